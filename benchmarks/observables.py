@@ -44,7 +44,7 @@ def truth() -> list[Any]:
 
 
 def measure(task: str) -> tuple[float, complex]:
-    for module in "model.expectation", "gaussian.steady_state", "reading.reader":
+    for module in "results.expectation", "results.steady_state", "latex.read":
         importlib.import_module(f"thirdquant_sym.{module}")
     start = time.process_time()
     (a, b), (Delta, omega, g, kappa, gamma, nbar) = modes("a b"), symbols(list(POINT)[:6], real=True)

@@ -96,12 +96,12 @@ def solve_den() -> list[Any]:
 
 
 def value(expr: Any, known: dict[Any, complex]) -> complex:
-    return complex(importlib.import_module("thirdquant_sym.gaussian.floating").number(expr, known))
+    return complex(importlib.import_module("thirdquant_sym.gaussian.floating_process").number(expr, known))
 
 
 def measure(case: Callable[[], Any]) -> tuple[float, float]:
     """CPU seconds and peak megabytes, for an answer that has been checked."""
-    for module in "sympy.physics.quantum", "thirdquant_sym.gaussian.steady_state":
+    for module in "sympy.physics.quantum", "thirdquant_sym.results.steady_state":
         importlib.import_module(module)
     start = time.process_time()
     model = case()

@@ -6,7 +6,7 @@ import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
 
-from thirdquant_sym.gaussian.progress import advance
+from thirdquant_sym.progress import advance
 
 from .engine import Engine
 from .entries import Check, Outcome

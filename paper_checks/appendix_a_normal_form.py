@@ -3,7 +3,7 @@
 from sympy import I, Matrix, Rational, eye, kronecker_product, zeros
 from sympy.physics.matrices import msigma
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from .calculus import dot
 from .claims import Claims, same

@@ -2,7 +2,7 @@
 
 from sympy import I, Matrix, cosh, exp, pi, sinh, sqrt, symbols
 
-from thirdquant_sym.gaussian.steady_state import SteadyState
+from thirdquant_sym.results.steady_state import SteadyState
 
 from .claims import Claims, same, true
 from .engine import Engine, shared

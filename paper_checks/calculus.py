@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 from sympy import Add, Expr, ImmutableMatrix, Matrix, Mul, S, Symbol, lambdify
 
 from thirdquant_sym.algebra.symbols import Superoperator, from_expr
-from thirdquant_sym.projection.differential import DIFFERENTIAL
-from thirdquant_sym.projection.fokker_planck import FokkerPlanck
+from thirdquant_sym.phase_space.differential import DIFFERENTIAL
+from thirdquant_sym.results.fokker_planck import FokkerPlanck
 
 from . import fock
 

@@ -8,7 +8,7 @@ import numpy as np
 from sympy import Basic, MatrixBase, S
 
 from thirdquant_sym.algebra.symbols import from_expr
-from thirdquant_sym.printing.render import formula
+from thirdquant_sym.typeset.render import formula
 
 from . import fock
 

@@ -9,10 +9,10 @@ from sympy import Expr, ImmutableMatrix
 from thirdquant_sym.algebra.liouvillian import SIDES, sandwiches
 from thirdquant_sym.algebra.symbols import Mode, as_expr, from_expr
 from thirdquant_sym.algebra.weyl import Polynomial, Substitution, Word
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.differential import component
-from thirdquant_sym.projection.rules import built_in
-from thirdquant_sym.projection.third_quantized import superoperators
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.differential import component
+from thirdquant_sym.phase_space.rules import built_in
+from thirdquant_sym.results.third_quantized import superoperators
 
 from . import calculus, fock
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sympy import Expr, I, ImmutableMatrix, Rational, Symbol, adjoint, conjugate, symbols
 
 from thirdquant_sym.algebra.symbols import Mode, rho
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from .calculus import commutator
 

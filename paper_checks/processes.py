@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sympy import I, ImmutableMatrix, Matrix, Rational, diag, eye, sqrt, symbols, zeros
 
-from thirdquant_sym.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.results.ornstein_uhlenbeck import OrnsteinUhlenbeck
 
 from .calculus import position_and_gradient
 from .engine import Engine, shared

@@ -7,7 +7,7 @@ import numpy as np
 from sympy import Add, Expr, Matrix, Min, Mul, Rational, S, Symbol, exp, eye, factorial, lambdify, pi, sqrt, symbols
 from sympy.core.function import AppliedUndef
 
-from thirdquant_sym.gaussian.ornstein_uhlenbeck import OrnsteinUhlenbeck
+from thirdquant_sym.results.ornstein_uhlenbeck import OrnsteinUhlenbeck
 
 from . import fock
 from .calculus import apply, commutators, dot, position_and_gradient, value_at

@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Add, Expr, I, Matrix, adjoint, conjugate, exp, eye, pi, sqrt
 
 from thirdquant_sym.algebra.symbols import rho
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from . import fock
 from .calculus import (

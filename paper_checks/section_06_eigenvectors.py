@@ -7,7 +7,7 @@ import numpy as np
 from numpy import pi
 from sympy import Matrix, exp, eye, symbols
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from . import fock
 from .calculus import Point, dot, value_at

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import expm_multiply
 from scipy.special import comb, factorial
 from sympy import I, Matrix, Rational, conjugate, symbols
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from . import fock
 from .calculus import Point, value_at

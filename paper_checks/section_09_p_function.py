@@ -7,7 +7,7 @@ import numpy as np
 from numpy import exp, pi
 from sympy import I, Rational, lambdify
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from . import calculus, fock, models
 from .calculus import applied, apply_at, commutator, d_alpha, d_alpha_conj, d_eta, d_eta_conj, eta, eta_conj

@@ -5,7 +5,7 @@ import sympy
 from scipy.linalg import expm
 from sympy import Expr, I, Matrix, Rational, Symbol, conjugate, cosh, exp, pi, sinh, sqrt, symbols
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from . import fock
 from .calculus import (

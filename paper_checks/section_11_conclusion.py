@@ -2,7 +2,7 @@
 
 from sympy import I, Matrix, Rational
 
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.master_equation import MasterEquation
 
 from .claims import Claims, same, true
 from .engine import Engine

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from thirdquant_sym.printing import markup, prose, render
-from thirdquant_sym.printing.document import Block, Bullets, Heading, Paragraph, Style, Verbatim
+from thirdquant_sym.typeset import markup, prose, render
+from thirdquant_sym.typeset.document import Block, Bullets, Heading, Paragraph, Style, Verbatim
 
 from .entries import INLINE, NOTATION, RESULT, SLIP, Check, Outcome
 

@@ -10,18 +10,18 @@ if not Path(__file__).with_name("rules").is_dir():
 
 # Loaded on first use, so that `thirdquant --help` does not wait for sympy.
 _HOMES = {
-    "MasterEquation": "model.master_equation",
-    "OrnsteinUhlenbeck": "gaussian.ornstein_uhlenbeck",
+    "MasterEquation": "master_equation",
+    "OrnsteinUhlenbeck": "results.ornstein_uhlenbeck",
     "modes": "algebra.symbols",
     "normal_order": "algebra.symbols",
     "rho": "algebra.symbols",
-    "superoperators": "projection.third_quantized",
-    "load_rules": "projection.rules",
-    "check": "checking.manuscript",
-    "verify": "checking.verification",
+    "superoperators": "results.third_quantized",
+    "load_rules": "phase_space.rules",
+    "check": "manuscript.check",
+    "verify": "report.verification",
     "plot": "report.plots",
     "write_report": "report.document",
-    "lambdify": "printing.vectorize",
+    "lambdify": "numerics.vectorize",
     "PhysicsWarning": "errors",
     "Refusal": "errors",
     "NoSteadyState": "errors",
@@ -38,7 +38,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name in ("modes", "MasterEquation"):  # a program pays for these at its imports, not in its first derivation
         import_module("sympy.physics.quantum")
-        import_module(f"{__name__}.gaussian.steady_state")
+        import_module(f"{__name__}.results.steady_state")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

@@ -9,7 +9,7 @@ from scipy.linalg import expm, solve_sylvester
 from sympy import I, Rational
 
 from thirdquant_sym.cli import main
-from thirdquant_sym.gaussian.decimals import multiplied_out
+from thirdquant_sym.exact.decimals import multiplied_out
 
 BATHS = r" + \kappa\mathcal{D}[a]\rho + \gamma(n + 1)\mathcal{D}[b]\rho + \gamma n\mathcal{D}[b^\dagger]\rho"
 FREE = r"\dot\rho = -i[\Delta a^\dagger a + \omega b^\dagger b + "

@@ -5,7 +5,7 @@ import numpy as np
 import sympy
 from sympy import Matrix
 
-from thirdquant_sym.gaussian.roots import Root
+from thirdquant_sym.exact.roots import Root
 
 
 def at(expr, point=None):

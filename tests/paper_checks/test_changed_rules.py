@@ -10,7 +10,7 @@ import pytest
 from thirdquant_sym.paper_checks import Engine, checks
 
 from thirdquant_sym import Refusal
-from thirdquant_sym.projection.rules import parse_rules
+from thirdquant_sym.phase_space.rules import parse_rules
 
 TABLES = {
     file.name.removesuffix(".toml"): tomllib.loads(file.read_text("utf-8"))

@@ -12,7 +12,7 @@ from sympy import Rational
 from tests import zoo
 from tests.zoo import Delta, a, b, g, gamma, kappa, nbar, omega
 from thirdquant_sym import MasterEquation, Refusal, plot
-from thirdquant_sym.projection.rules import built_in
+from thirdquant_sym.phase_space.rules import built_in
 from thirdquant_sym.report import pictures
 
 SQUEEZED = zoo.parametric_oscillator().subs({Delta: Rational(1, 2), kappa: 1, g: Rational(1, 4)})

@@ -12,9 +12,9 @@ from sympy.physics.quantum import Dagger
 from tests import zoo
 from tests.zoo import a, b
 from thirdquant_sym import MasterEquation, Refusal, write_report
-from thirdquant_sym.printing import render
-from thirdquant_sym.printing.document import Equation, Style, Verbatim
 from thirdquant_sym.report import tex
+from thirdquant_sym.typeset import render
+from thirdquant_sym.typeset.document import Equation, Style, Verbatim
 
 EXAMPLES = sorted(p for p in (Path(__file__).parents[2] / "examples").glob("*.tex") if p.stem != "manuscript")
 

@@ -24,10 +24,10 @@ def command(job: Job, model: str | None, strict: bool, truncate: bool, conventio
 
     Exit status: 0 none differs; 1 one differs, or under --strict is unread; 2 nothing could be checked.
     """
-    from thirdquant_sym.checking.manuscript import Manuscript
-    from thirdquant_sym.printing import render
-    from thirdquant_sym.projection.rules import load_rules
+    from thirdquant_sym.manuscript.check import Manuscript
+    from thirdquant_sym.phase_space.rules import load_rules
     from thirdquant_sym.report.sections import opening
+    from thirdquant_sym.typeset import render
 
     reading = job.values, job.define, job.real, job.complex_, job.modes
     tables = list(map(load_rules, rules))

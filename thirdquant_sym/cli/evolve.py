@@ -12,8 +12,8 @@ from thirdquant_sym.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
-    from thirdquant_sym.gaussian.states import State
-    from thirdquant_sym.printing.document import Block
+    from thirdquant_sym.gaussian.dynamics.states import State
+    from thirdquant_sym.typeset.document import Block
 
 
 @options.model_command(options.representation_options, options.quadratures_option, options.output_options)
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 @click.option("--green", is_flag=True, help="Write the Green function out in full.")
 def command(job: Job, initial: str, green: bool) -> None:
     """The distribution at time t under the quadratic model in FILE, with its mean and covariance."""
-    from thirdquant_sym.gaussian.evolution_text import together
-    from thirdquant_sym.printing.assumptions import about_parameters
-    from thirdquant_sym.printing.document import Heading
+    from thirdquant_sym.results.evolution_text import together
+    from thirdquant_sym.typeset.assumptions import about_parameters
+    from thirdquant_sym.typeset.document import Heading
 
     job, states, notes = _with_values(job, initial)
     settings: dict[str, Any] = {"convention": job.convention, "quadratures": job.quadratures}
@@ -53,10 +53,10 @@ def _with_values(job: Job, initial: str) -> tuple[Job, tuple[State, ...] | str, 
     """Share out `--set`: a value may belong to the model, to the initial state, or to both. Say what was done."""
     from thirdquant_sym.algebra.scalars import parameters
     from thirdquant_sym.algebra.values import find_parameter, resolve
-    from thirdquant_sym.gaussian.states import State
-    from thirdquant_sym.model.initial_states import read_argument, read_states
+    from thirdquant_sym.gaussian.dynamics.initial_states import read_argument, read_states
+    from thirdquant_sym.gaussian.dynamics.states import State
     from thirdquant_sym.model.model import Model
-    from thirdquant_sym.printing.render import inline
+    from thirdquant_sym.typeset.render import inline
 
     states, others, notes = read_states(initial), list(job.values), []
     used: dict[str, Any] = {}

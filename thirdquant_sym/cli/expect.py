@@ -23,8 +23,8 @@ def command(job: Job, operator: str | None, close: int | None) -> None:
     With time arguments, as in 'a^\dagger(\tau) a(0)', its correlation function and spectrum.
     """
     from thirdquant_sym.cli.progress import showing_progress
-    from thirdquant_sym.model.expectation import Correlation, expect
-    from thirdquant_sym.printing.document import Heading
+    from thirdquant_sym.results.expectation import Correlation, expect
+    from thirdquant_sym.typeset.document import Heading
 
     if job.expression is not None and operator is None:  # with -e, the one argument is EXPR
         job, operator = replace(job, file=None), job.file

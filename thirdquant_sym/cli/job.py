@@ -15,17 +15,17 @@ from thirdquant_sym.algebra.names import identifier
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.model.master_equation import MasterEquation
+from thirdquant_sym.latex import read
+from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.printing import render
-from thirdquant_sym.printing.document import Block, Style
-from thirdquant_sym.printing.result import Result
-from thirdquant_sym.printing.serialize import to_json
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
-from thirdquant_sym.reading import reader
-from thirdquant_sym.reading.reading import Reading
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
 from thirdquant_sym.report.sections import Choices, opening, stated
+from thirdquant_sym.results.result import Result
+from thirdquant_sym.typeset import render
+from thirdquant_sym.typeset.document import Block, Style
+from thirdquant_sym.typeset.serialize import to_json
 
 _RENDERERS = {"text": render.text, "latex": render.latex, "markdown": render.markdown}
 _MOST_INPUT = 1 << 26  # bytes; more than the reader takes, so that it is the reader who refuses
@@ -55,16 +55,16 @@ class Job:
     characteristic: bool = False
 
     @cached_property
-    def document(self) -> reader.Document:
+    def document(self) -> read.Document:
         """FILE, standard input or `-e`."""
         if (self.file is None) == (self.expression is None):
             raise Refusal("give either FILE, which may be - for standard input, or -e 'LATEX'.")
         if self.file == "-":
-            return reader.load_bytes(sys.stdin.buffer.read(_MOST_INPUT), "<stdin>")
-        return reader.load(self.expression or "", "<-e>") if self.file is None else reader.load(Path(self.file))
+            return read.load_bytes(sys.stdin.buffer.read(_MOST_INPUT), "<stdin>")
+        return read.load(self.expression or "", "<-e>") if self.file is None else read.load(Path(self.file))
 
     def _read(self, values: Sequence[str]) -> Reading:
-        return reader.read(
+        return read.read(
             self.document,
             label=self.label,
             line=self.line,
@@ -109,7 +109,7 @@ class Job:
         bases = []
         for basis in self._tables:
             own = {k: v for k, v in self._values_and_reading[0].items() if k in map(identifier, basis.parameters)}
-            named = {name: reader.read_scalar(value, name=f"--set {name}") for name, value in own.items()}
+            named = {name: read.read_scalar(value, name=f"--set {name}") for name, value in own.items()}
             bases.append(basis.with_values(resolve((), named, basis.parameters, [])) if own else basis)
         return Choices(tuple(bases), self.convention, self.quadratures, self.characteristic)
 

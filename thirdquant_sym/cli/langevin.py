@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.option("--truncate", is_flag=True, help="Drop the derivatives above the second, and list them.")
 def command(job: Job, truncate: bool) -> None:
     """The Itô equations of the model in FILE, in one representation: W, unless --rep names another."""
-    from thirdquant_sym.printing.document import Heading, Paragraph
+    from thirdquant_sym.typeset.document import Heading, Paragraph
 
     if len(set(job.rep)) > 1:
         raise Refusal(f"langevin takes one representation at a time, and --rep gives {', '.join(job.rep)}. Choose one.")

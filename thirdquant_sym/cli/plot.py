@@ -57,7 +57,7 @@ def command(
 
 
 def _range(text: str) -> tuple[str, Any]:
-    from thirdquant_sym.reading.reader import read_scalar
+    from thirdquant_sym.latex.read import read_scalar
 
     name, _, limits = text.partition("=")
     if limits.count(":") != 1:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from thirdquant_sym.gaussian.progress import listener
+from thirdquant_sym.progress import listener
 
 _PATIENCE = 0.5  # seconds before the bar appears
 

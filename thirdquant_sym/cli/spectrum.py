@@ -11,7 +11,7 @@ from thirdquant_sym.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
-    from thirdquant_sym.printing.document import Block
+    from thirdquant_sym.typeset.document import Block
 
 
 @options.model_command(options.representation_options, options.output_options)
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def command(job: Job, order: int, eigenfunctions: bool, normal_form: bool) -> None:
     """The rates of the quadratic model in FILE, their Jordan blocks, the gap and the Liouvillian's eigenvalues."""
     from thirdquant_sym.errors import Refusal
-    from thirdquant_sym.printing.document import Heading
+    from thirdquant_sym.typeset.document import Heading
 
     if len(set(job.rep)) > 1 and (eigenfunctions or normal_form):
         raise Refusal("eigenfunctions and the normal form are given for one representation at a time. Give one --rep.")

@@ -12,7 +12,7 @@ from thirdquant_sym.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
-    from thirdquant_sym.printing.document import Block
+    from thirdquant_sym.typeset.document import Block
 
 _QUANTITIES = ["purity", "entropy", "wehrl-entropy", "entropy-production", "log-negativity"]
 
@@ -25,9 +25,9 @@ _QUANTITIES = ["purity", "entropy", "wehrl-entropy", "entropy-production", "log-
 )
 def command(job: Job, names: Sequence[str], numeric: bool, max_size: float | None) -> None:
     """The steady state of the quadratic model in FILE: mean, covariance, density and the conditions for stability."""
-    from thirdquant_sym.gaussian.abbreviation import abbreviated
-    from thirdquant_sym.gaussian.steady_text import SteadyText, together
-    from thirdquant_sym.printing.document import Heading
+    from thirdquant_sym.results.steady_text import SteadyText, together
+    from thirdquant_sym.typeset.abbreviation import abbreviated
+    from thirdquant_sym.typeset.document import Heading
 
     settings: dict[str, Any] = {"convention": job.convention, "quadratures": job.quadratures, "max_size": max_size}
     states = {basis: job.equation.steady_state(basis, numeric=numeric, **settings) for basis in job.choices.bases}

@@ -21,9 +21,9 @@ def command(job: Job, seed: int, trials: int) -> int:
 
     Free parameters take random values. The exit status is 1 if a result differs.
     """
-    from thirdquant_sym.checking.verification import verify
     from thirdquant_sym.cli.progress import showing_progress
-    from thirdquant_sym.printing.document import Heading
+    from thirdquant_sym.report.verification import verify
+    from thirdquant_sym.typeset.document import Heading
 
     with showing_progress():
         result = verify(job.equation, job.choices.bases, convention=job.convention, seed=seed, trials=trials)

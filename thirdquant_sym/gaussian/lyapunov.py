@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement, product
 
 from sympy.utilities.iterables import connected_components
 
-from thirdquant_sym.gaussian.linear import Rows, solve_sparse
-from thirdquant_sym.gaussian.ring import Fraction
+from thirdquant_sym.exact.linear import Rows, solve_sparse
+from thirdquant_sym.exact.ring import Fraction
 
 Position = tuple[int, int]
 Block = tuple[list[int], list[int]]

@@ -1,1 +1,1 @@
-"""The master equation: the front door, with its checks."""
+"""A Liouvillian with its author's terms, and whether it is physical."""

@@ -26,7 +26,7 @@ from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.model.lindblad_form import Jump, LindbladForm
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.printing.render import formula
+from thirdquant_sym.typeset.render import formula
 
 
 def from_operators(hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: Any) -> Model:

@@ -16,10 +16,10 @@ from thirdquant_sym.algebra.liouvillian import (
 )
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.printing.document import Block, Equation, Formula, Sum
-from thirdquant_sym.printing.layout import side_by_side
-from thirdquant_sym.printing.operators import liouvillian_sum, operator_sum, operator_terms, operator_word
-from thirdquant_sym.printing.render import formula
+from thirdquant_sym.typeset.document import Block, Equation, Formula, Sum
+from thirdquant_sym.typeset.layout import side_by_side
+from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum, operator_terms, operator_word
+from thirdquant_sym.typeset.render import formula
 
 Jump = tuple[Expr, Polynomial]
 

@@ -15,17 +15,17 @@ from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial, degree
 from thirdquant_sym.errors import NotQuadratic, PhysicsWarning, UnphysicalEquation
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
 from thirdquant_sym.model import physicality, positivity
 from thirdquant_sym.model.lindblad_form import Jump, LindbladForm
-from thirdquant_sym.printing.assumptions import about_parameters
-from thirdquant_sym.printing.document import Block, Equation
-from thirdquant_sym.printing.render import formula, inline, plain
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.fokker_planck import FokkerPlanck
-from thirdquant_sym.projection.project import phase_space, project
-from thirdquant_sym.projection.rules import basis_for
-from thirdquant_sym.projection.third_quantized import ThirdQuantized
-from thirdquant_sym.reading.reading import Reading, WrittenTerm
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import phase_space, project
+from thirdquant_sym.phase_space.rules import basis_for
+from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.results.third_quantized import ThirdQuantized
+from thirdquant_sym.typeset.assumptions import about_parameters
+from thirdquant_sym.typeset.document import Block, Equation
+from thirdquant_sym.typeset.render import formula, inline, plain
 
 _MOST_CONDITIONS = 3
 

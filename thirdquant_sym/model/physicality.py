@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from thirdquant_sym.algebra.liouvillian import SIDES, dagger, sides, trace_rate
 from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.latex.meaning.reading import WrittenTerm
 from thirdquant_sym.model.lindblad_form import LindbladForm
-from thirdquant_sym.printing.document import Sum
-from thirdquant_sym.printing.operators import liouvillian_sum, operator_sum
-from thirdquant_sym.printing.render import plain
-from thirdquant_sym.reading.reading import WrittenTerm
+from thirdquant_sym.typeset.document import Sum
+from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum
+from thirdquant_sym.typeset.render import plain
 
 _MOST_SHOWN = 6
 

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.gaussian.steady_state import SteadyState
-from thirdquant_sym.gaussian.steady_text import together
-from thirdquant_sym.model.master_equation import MasterEquation
-from thirdquant_sym.printing import render
-from thirdquant_sym.printing.document import Block, Comment, Heading, Paragraph, Style
-from thirdquant_sym.printing.result import Result
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.fokker_planck import FokkerPlanck
-from thirdquant_sym.projection.rules import DEFAULT_REPRESENTATIONS, built_in
+from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in
 from thirdquant_sym.report import files, sections, tex
 from thirdquant_sym.report.sections import Choices
 from thirdquant_sym.report.steps import working
+from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.steady_state import SteadyState
+from thirdquant_sym.results.steady_text import together
+from thirdquant_sym.typeset import render
+from thirdquant_sym.typeset.document import Block, Comment, Heading, Paragraph, Style
 
 PAGE_WIDTH = 440.0
 """Of a report that is a document of its own, in points."""

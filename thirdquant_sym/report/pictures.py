@@ -11,10 +11,10 @@ from sympy import Expr
 from thirdquant_sym.algebra.names import identifiers
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.gaussian.floating import number
-from thirdquant_sym.model.master_equation import MasterEquation
-from thirdquant_sym.printing.vectorize import lambdify
-from thirdquant_sym.projection.basis import Basis
+from thirdquant_sym.gaussian.floating_process import number
+from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.numerics.vectorize import lambdify
+from thirdquant_sym.phase_space.basis import Basis
 
 _FLAT = 1e-9  # a variance, beside the vacuum's, that is not told from zero
 

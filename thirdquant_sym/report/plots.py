@@ -10,12 +10,12 @@ from sympy import Expr
 from thirdquant_sym.algebra.names import identifier, identifiers, latex_name
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.model.master_equation import MasterEquation
-from thirdquant_sym.printing.render import plain
-from thirdquant_sym.printing.vectorize import gap
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.rules import DEFAULT_REPRESENTATIONS
+from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.numerics.vectorize import gap
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS
 from thirdquant_sym.report import pictures
+from thirdquant_sym.typeset.render import plain
 
 _PIXELS, _ARROWS, _STEPS = 241, 17, 401
 _SWEPT = {"distributions": 0, "spectrum": 1, "stability": 2}

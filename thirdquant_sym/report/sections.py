@@ -6,13 +6,13 @@ from typing import Any
 
 from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.printing.document import Block, Bullets, Equation, Heading, Paragraph, Style
-from thirdquant_sym.printing.operators import bracket_sum
-from thirdquant_sym.printing.prose import listed
-from thirdquant_sym.printing.render import formula, inline
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.differential import MODE
-from thirdquant_sym.projection.fokker_planck import FokkerPlanck
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.differential import MODE
+from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.typeset.document import Block, Bullets, Equation, Heading, Paragraph, Style
+from thirdquant_sym.typeset.operators import bracket_sum
+from thirdquant_sym.typeset.prose import listed
+from thirdquant_sym.typeset.render import formula, inline
 
 _DISSIPATOR = r"$\mathcal{D}[L]\rho = L\rho L^{\dagger} - \frac{1}{2}\{L^{\dagger}L, \rho\}$"
 

@@ -10,7 +10,11 @@ from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.algebra.weyl import Substitution, Word
 from thirdquant_sym.model.lindblad_form import Part
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.printing.document import (
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.differential import MODE
+from thirdquant_sym.phase_space.project import phase_space
+from thirdquant_sym.report.sections import Choices
+from thirdquant_sym.typeset.document import (
     Applied,
     Block,
     Bullets,
@@ -22,13 +26,9 @@ from thirdquant_sym.printing.document import (
     Style,
     Sum,
 )
-from thirdquant_sym.printing.layout import raised
-from thirdquant_sym.printing.operators import differential_sum, liouvillian_sum, superoperator_sum
-from thirdquant_sym.printing.render import formula, inline
-from thirdquant_sym.projection.basis import Basis
-from thirdquant_sym.projection.differential import MODE
-from thirdquant_sym.projection.project import phase_space
-from thirdquant_sym.report.sections import Choices
+from thirdquant_sym.typeset.layout import raised
+from thirdquant_sym.typeset.operators import differential_sum, liouvillian_sum, superoperator_sum
+from thirdquant_sym.typeset.render import formula, inline
 
 _BECOMES = r"\to"
 

@@ -1,0 +1,1 @@
+"""How an Ornstein-Uhlenbeck process relaxes: eigenvalues, eigenfunctions and the evolution in time."""

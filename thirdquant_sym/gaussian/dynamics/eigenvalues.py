@@ -1,0 +1,257 @@
+"""The eigenvalues βᵢ of a drift matrix: the irreducible factors of det(z − β), their roots and their Jordan blocks."""
+
+import contextlib
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+import sympy
+from sympy import Basic, Dummy, Expr, ImmutableMatrix, MatrixBase, S, Symbol
+
+from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.exact import closed_forms, linear, matrices
+from thirdquant_sym.exact.factored import Writer
+from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.exact.ring import Fraction, Ring, irreducible_factors
+from thirdquant_sym.exact.roots import Root, portable_roots
+from thirdquant_sym.exact.univariate import Univariate
+from thirdquant_sym.gaussian.lyapunov import components
+
+MAX_COUPLED = 64
+"""The most variables that the drift may couple to one another."""
+
+MAX_POLYNOMIAL_TERMS = 5_000
+"""The most terms in the characteristic polynomial of one group of coupled variables."""
+
+Value = TypeVar("Value", bound=Basic)
+
+
+@dataclass(eq=False)
+class Factor:
+    """An irreducible factor p(z − centre) of det(z − β).
+
+    Attributes:
+        polynomial: the monic p.
+        groups: each group of coupled variables in whose polynomial it is a factor, and its power there.
+        offsets: the roots of p, in terms of `Rates.names`.
+        blocks: the sizes of the Jordan blocks of each root, largest first.
+    """
+
+    centre: Fraction
+    polynomial: Fraction
+    degree: int
+    groups: list[tuple[list[int], int]] = field(default_factory=list)
+    offsets: list[Expr] = field(default_factory=list)
+    blocks: tuple[int, ...] = ()
+
+
+class Rates:
+    """The spectrum of β, in a ring that also holds `others`.
+
+    Formulas are built in terms of `names`: a symbol Ω for each square root, and one for each root that has no closed
+    form. Each radical is thus on one branch wherever it stands, and comes with both signs, so any branch is right.
+    """
+
+    def __init__(self, drift: ImmutableMatrix, *others: Expr | MatrixBase, taken: Iterable[Expr] = ()) -> None:
+        z, self.second_variable = Dummy("z"), Dummy("y")
+        self.ring = Ring(drift, *others, z, self.second_variable, conjugation=Conjugation.of(drift, *others))
+        self.line, self.write = Univariate(self.ring, z), Writer(self.ring)
+        self.drift = self.ring.matrix(drift)
+        self.groups = components(self.drift)
+        self.taken = [*parameters(drift, *others), *taken]
+        self._stems = {identifier(p).partition("_")[0] for p in self.taken}
+        self.names: dict[Symbol, Expr] = {}
+        self.factors = self._factors()
+        for factor in self.factors:
+            factor.blocks = tuple(sorted((n for g in factor.groups for n in self._blocks(factor, *g)), reverse=True))
+        self._solve()
+
+    def symbol(self, index: int | str) -> Symbol:
+        """βᵢ, or another letter if a parameter is a β."""
+        stem = next((x for x in ("beta", "Lambda") if x not in self._stems), r"\check{\beta}")
+        plain = str(index).isalnum() and "{" not in stem
+        return Symbol(f"{stem}_{index}" if plain else f"{latex_name(stem)}_{{{index}}}")
+
+    @cached_property
+    def letter(self) -> Symbol:
+        """The symbol for any one of the roots of a factor."""
+        return unused_symbol(["lambda", "xi", "w"], self.taken)
+
+    @cached_property
+    def roots(self) -> list[tuple[Factor, Expr]]:
+        """Each distinct eigenvalue, as its factor and its offset."""
+        return [(factor, offset) for factor in self.factors for offset in factor.offsets]
+
+    @cached_property
+    def repeated(self) -> list[tuple[Factor, Expr]]:
+        """β₁…βₙ: the same, each as often as it is a root."""
+        return [(factor, offset) for factor, offset in self.roots for _ in range(sum(factor.blocks))]
+
+    def value(self, factor: Factor, offset: Expr) -> Expr:
+        """An eigenvalue, in terms of the names."""
+        return sympy.expand_mul(self.write(factor.centre)) + offset
+
+    def explicit(self, value: Value) -> Value:
+        """A formula with the names written out."""
+        return value.xreplace(self.names)
+
+    @cached_property
+    def portable(self) -> dict[Symbol, Expr]:
+        """The meaning of the names in JSON. A symbolic root of degree 5 or more has none, and keeps its name."""
+        spelled: dict[Expr, Expr] = {}
+        for coefficients in {root.args[1:] for value in self.names.values() for root in value.atoms(Root)}:
+            roots = portable_roots(coefficients) or []
+            spelled |= {Root(k + 1, *coefficients): root for k, root in enumerate(roots)}
+        meanings = {name: value.xreplace(spelled) for name, value in self.names.items()}
+        return {name: value for name, value in meanings.items() if not value.has(Root)}
+
+    def name(self, spellings: Sequence[str], count: int) -> list[Symbol]:
+        """New symbols under the first spelling that is free, numbered if there are several."""
+        for spelling in spellings:
+            wanted = [f"{spelling}_{k + 1}" for k in range(count)] if count > 1 else [spelling] * count
+            found = [unused_symbol([name], self.taken) for name in wanted]
+            if [symbol.name for symbol in found] == wanted:
+                break
+        self.taken += found
+        return found
+
+    def shifted(self, factor: Factor, group: Sequence[int]) -> Rows:
+        """β − centre, within a group."""
+        return matrices.plus_scalar(linear.submatrix(self.drift, group), -factor.centre)
+
+    def annihilator(self, factor: Factor, group: Sequence[int]) -> Rows:
+        """p(β − centre), within a group."""
+        unit = matrices.identity(self.ring, len(group))
+        return matrices.horner(self.line.coefficients(factor.polynomial), self.shifted(factor, group), unit)[-1]
+
+    def about(self, factor: Factor, centre: Fraction) -> Fraction:
+        """The factor as a polynomial in z − centre, for another centre."""
+        return self.line.at(factor.polynomial, self.line.z + centre - factor.centre)
+
+    def scalar(self, value: Fraction) -> Expr:
+        """A fraction in sympy, with |g|² for g g* if it is real."""
+        return closed_forms.scalar(value, self.write)
+
+    def _factors(self) -> list[Factor]:
+        found: list[Factor] = []
+        for group in self.groups:
+            for new, power in (item for part in self._irreducible_parts(group) for item in self._factors_of(part)):
+                factor = next((known for known in found if self._same(known, new)), new)
+                found += [new] * (factor is new)
+                before = sum(n for known, n in factor.groups if known == group)
+                factor.groups = [item for item in factor.groups if item[0] != group] + [(group, before + power)]
+        return found
+
+    def _irreducible_parts(self, group: list[int]) -> list[Rows]:
+        if len(group) > MAX_COUPLED:
+            raise TooLarge(
+                f"the drift couples {len(group)} variables, and the limit for an exact spectrum is {MAX_COUPLED}. "
+                "Take fewer modes, or give the parameters values (--set) and diagonalise the drift with numpy."
+            )
+        matrix = linear.submatrix(self.drift, group)
+        return [linear.submatrix(matrix, block) for block in linear.blocks(matrix)]
+
+    def _factors_of(self, matrix: Rows) -> list[tuple[Factor, int]]:
+        """The factors of one block. A frequency or a damping that its variables share is shifted out first."""
+        diagonal = [row[k] for k, row in enumerate(matrix)]
+        shifts = [*diagonal, diagonal[0] - diagonal[0].real_imag()[0]]
+        shift = min(shifts, key=lambda shift: matrices.length(x - shift for x in diagonal))
+        if 2 * matrices.length(x - shift for x in diagonal) >= matrices.length(diagonal):
+            shift = self.ring.zero
+        pieces = self._pieces(matrices.plus_scalar(matrix, -shift))
+        return [(self._centred(p, shift), n) for p, n in self.line.factors(pieces, self._adjoined)]
+
+    def _pieces(self, matrix: Rows) -> list[tuple[Fraction, int]]:
+        """The factors that show before i² = −1 is used, as those of a mirror symmetry do."""
+        free = copy.copy(self.ring)
+        free.relations = {}
+        rows = [[Fraction(free, x.numerator, x.denominator) for x in row] for row in matrix]
+        coefficients, _ = free.cleared(_characteristic_polynomial(rows))
+        whole = sum(c * self.line.z.numerator**n for n, c in enumerate(reversed(coefficients)))
+        return [(self.ring.fraction(poly), n) for poly, n in irreducible_factors(whole)]
+
+    @cached_property
+    def _adjoined(self) -> list[int]:
+        """The positions of the radicals in β and of those under them, and last that of i."""
+        polys = [p for x in matrices.entries(self.drift) if x for p in (x.numerator, x.denominator)]
+        polys.append(self.ring.i.numerator)
+        used = []
+        for k, relation in sorted(self.ring.relations.items()):
+            if any(p.degrees()[k] > 0 for p in polys):
+                used.append(k)
+                polys.append(relation)
+        return used
+
+    def _centred(self, p: Fraction, shift: Fraction) -> Factor:
+        """About the mean of the roots, where that gives a closed form."""
+        degree = self.line.degree(p)
+        if degree in (1, 2, 4):
+            mean = -self.line.coefficients(p)[1] / degree
+            depressed = self.line.at(p, self.line.z + mean)
+            if degree < 4 or not self.line.coefficients(depressed)[3]:
+                return Factor(shift + mean, depressed, degree)
+        return Factor(shift, p, degree)
+
+    def _same(self, a: Factor, b: Factor) -> bool:
+        if a.degree != b.degree:
+            return False
+        totals = [f.centre * f.degree - self.line.coefficients(f.polynomial)[1] for f in (a, b)]
+        return totals[0] == totals[1] and self.about(a, b.centre) == b.polynomial
+
+    def _blocks(self, factor: Factor, group: list[int], power: int) -> list[int]:
+        """The Jordan blocks within one group, from the dimensions of the kernels of p(β)ᵏ."""
+        if power == 1:
+            return [1]
+        matrix = step = self.annihilator(factor, group)
+        kernels = [0]
+        while (dimension := len(linear.nullspace(matrix)) // factor.degree) < power:
+            if dimension == kernels[-1]:
+                raise TooLarge("the drift holds too many radicals to find its Jordan blocks. Give each a name.")
+            kernels.append(dimension)
+            matrix = linear.product(matrix, step)
+        longer = [b - a for a, b in zip(kernels, [*kernels[1:], power], strict=True)]
+        return [sum(count > k for count in longer) for k in range(longer[0])]
+
+    def _solve(self) -> None:
+        """Find the offsets, and give names to those that hold a radical or a `Root`."""
+        radicals: dict[Expr, Dummy] = {}
+        named: dict[Expr, Dummy] = {}
+        rates: dict[Symbol, Expr] = {}
+        count = 0
+        for factor in self.factors:
+            _, *lower = self.line.coefficients(factor.polynomial)
+            factor.offsets = [S.Zero] if factor.degree == 1 else closed_forms.cosines(lower, self.write)
+            for unit, radical in [] if factor.offsets else closed_forms.square_roots(lower, self.write):
+                short = radical.is_number and not radical.has(sympy.Add)
+                offset = unit * (radical if short else radicals.setdefault(radical, Dummy()))
+                factor.offsets += [-offset, offset]
+            if not factor.offsets:
+                coefficients = list(map(self.scalar, lower))
+                roots = [Root(k + 1, *coefficients) for k in range(factor.degree)]
+                if factor.centre or factor.blocks != (1,):
+                    factor.offsets = [named.setdefault(root, Dummy()) for root in roots]
+                else:
+                    factor.offsets = [self.symbol(count + k + 1) for k in range(factor.degree)]
+                    rates |= zip(factor.offsets, roots, strict=True)
+            count += factor.degree * sum(factor.blocks)
+        symbols = self.name(["Omega", "nu", "Xi"], len(radicals)) + self.name(["lambda", "xi", "rho"], len(named))
+        self.names = dict(zip(symbols, [*radicals, *named], strict=True)) | rates
+        renaming = dict(zip([*radicals.values(), *named.values()], symbols, strict=True))
+        for factor in self.factors:
+            factor.offsets = [offset.xreplace(renaming) for offset in factor.offsets]
+
+
+def _characteristic_polynomial(matrix: Rows) -> list[Fraction]:
+    """det(z − M), if it is of a sane size."""
+    with contextlib.suppress(TooLarge):
+        coefficients = linear.characteristic_polynomial(matrix, budget=2_000 * MAX_POLYNOMIAL_TERMS)
+        if matrices.length(coefficients) <= MAX_POLYNOMIAL_TERMS:
+            return coefficients
+    raise TooLarge(
+        f"the characteristic polynomial of the drift is past the limit of {MAX_POLYNOMIAL_TERMS:,} terms. "
+        "Give some of the parameters values, with --set or subs."
+    )

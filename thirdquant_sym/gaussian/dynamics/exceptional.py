@@ -1,0 +1,107 @@
+"""Exceptional points: where eigenvalues of β meet and their eigenvectors do too.
+
+Eigenvalues meet on the zeros of discriminants and resultants. Each irreducible factor of those is kept if β fails to be
+diagonalisable at a random point of its zero set, which is found exactly in arithmetic modulo a large prime.
+"""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+from flint import fmpz, nmod, nmod_mat, nmod_poly
+from sympy import Eq, Expr
+
+from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.exact import linear, matrices
+from thirdquant_sym.exact.closed_forms import scalar
+from thirdquant_sym.exact.factored import Writer
+from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.exact.ring import Fraction, Poly, Ring
+from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+
+MAX_WORK = 2_500
+"""The limit on degree² × terms, for a factor whose discriminant is taken."""
+
+_PRIME = next(p for p in range(2**61 + 1, 2**62, 4) if fmpz(p).is_prime())  # 1 modulo 4, so that i exists
+
+
+def exceptional_points(rates: Rates) -> list[Expr]:
+    """Equations, any one of which makes β more defective than it is for generic parameters."""
+    ring, found = rates.ring, list[Fraction]()
+    for group in rates.groups:
+        matrix = linear.submatrix(rates.drift, group)
+        factors = [f for f in rates.factors if any(known == group for known, _ in f.groups)]
+        if not parameters(*map(rates.write, matrices.entries(matrix))) or _is_normal(matrix):
+            continue
+        generic = _defect(ring, matrix, None)
+        for poly in _meetings(rates, factors):
+            value = ring.fraction(poly)
+            if not any(_proportional(value, known) or _proportional(value.conjugate(), known) for known in found):
+                defect = _defect(ring, matrix, poly)
+                found += [value] * (defect is None or defect != generic)
+    write = Writer(ring, nested=True)
+    sides = (scalar(value * write.orientation(value.numerator), write) for value in found)
+    return [Eq(side, 0, evaluate=False) for side in sides if side.free_symbols and not side.is_nonzero]
+
+
+def _is_normal(matrix: Rows) -> bool:
+    adjoint = [[x.conjugate() for x in row] for row in matrices.transposed(matrix)]
+    return linear.product(matrix, adjoint) == linear.product(adjoint, matrix)
+
+
+def _meetings(rates: Rates, factors: list[Factor]) -> Iterator[Poly]:
+    line = rates.line
+    degrees = [factor.degree for factor in factors]
+    if sum(degrees) * max(degrees) * max(len(factor.polynomial.numerator) for factor in factors) > MAX_WORK:
+        raise TooLarge(
+            "the characteristic polynomial is too long for its discriminant to be of use. "
+            "Give all but one or two of the parameters values, with --set or subs."
+        )
+    pairs = [(f.polynomial, line.derivative(f.polynomial)) for f in factors if f.degree > 1]
+    pairs += [(a.polynomial, rates.about(b, a.centre)) for a, b in combinations(factors, 2)]
+    denominators = rates.ring.cleared(matrices.entries(rates.drift))[1]
+    for pair in pairs:
+        _, found = rates.write.factors(rates.ring.fraction(line.resultant(*pair)))
+        yield from (poly for poly, _ in found if poly.gcd(denominators).is_constant())
+
+
+def _proportional(a: Fraction, b: Fraction) -> bool:
+    return any(a == unit * b for unit in (1, -1, a.ring.i, -a.ring.i))
+
+
+def _defect(ring: Ring, matrix: Rows, surface: Poly | None) -> int | None:
+    """By how much the degree of the minimal polynomial exceeds the number of eigenvalues; None if no point is found."""
+    rng = random.Random(0)
+    for _ in range(64):
+        if (point := _point(ring, surface, rng)) and all(_at(x.denominator, point) for x in matrices.entries(matrix)):
+            rows = [[_at(x.numerator, point) / _at(x.denominator, point) for x in row] for row in matrix]
+            minimal = nmod_mat(rows, _PRIME).minpoly()
+            return int(minimal.gcd(minimal.derivative()).degree())
+    return None
+
+
+def _point(ring: Ring, surface: Poly | None, rng: random.Random) -> list[nmod] | None:
+    """Values of the generators that obey their relations and make `surface` vanish, if these random ones allow it."""
+    point = [nmod(rng.randrange(_PRIME), _PRIME) for _ in ring.generators]
+    equations = sorted(ring.relations.items(), reverse=True)
+    if surface is not None:
+        free = [k for k, n in enumerate(surface.degrees()) if n > 0 and not any(r.degrees()[k] for _, r in equations)]
+        if not free:
+            return None
+        equations.append((rng.choice(free), surface))
+    for k, equation in equations:
+        values = [nmod_poly([0, 1] if j == k else [x], _PRIME) for j, x in enumerate(point)]
+        if not (roots := _at(equation, values).roots()):
+            return None
+        point[k] = roots[0][0]
+    return point
+
+
+def _at(poly: Poly, point: Sequence[Any]) -> Any:
+    terms = (
+        math.prod((x ** int(n) for x, n in zip(point, m, strict=True) if n), start=int(c)) for m, c in poly.terms()
+    )
+    return sum(terms, 0 * point[0])

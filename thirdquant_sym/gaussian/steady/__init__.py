@@ -1,0 +1,1 @@
+"""The state to which an Ornstein-Uhlenbeck process relaxes."""

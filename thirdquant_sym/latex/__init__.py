@@ -1,0 +1,1 @@
+"""From LaTeX, Markdown or a notebook to a Liouvillian. `read.py` is the way in."""

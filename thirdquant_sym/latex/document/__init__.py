@@ -1,0 +1,1 @@
+"""What TeX would typeset, with its places: files, macros, conditionals and environments."""

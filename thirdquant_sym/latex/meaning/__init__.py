@@ -1,0 +1,1 @@
+"""From a tree to operators: scope, roles, sums, dissipators and observables."""

@@ -1,0 +1,241 @@
+"""Evaluate one master equation until its parameters have settled, and say what was assumed on the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from string import ascii_uppercase
+
+from sympy import S, conjugate, latex
+
+from thirdquant_sym.algebra.liouvillian import SIDES, trace_rate
+from thirdquant_sym.algebra.names import natural_order
+from thirdquant_sym.algebra.scalars import HBAR, parameters
+from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.latex.document.document import Document
+from thirdquant_sym.latex.document.source import unreadable
+from thirdquant_sym.latex.meaning import functions, values
+from thirdquant_sym.latex.meaning.context import Context
+from thirdquant_sym.latex.meaning.equations import Equation
+from thirdquant_sym.latex.meaning.operators import Interpreter
+from thirdquant_sym.latex.meaning.options import Options
+from thirdquant_sym.latex.meaning.parameters import Parameters
+from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
+from thirdquant_sym.latex.meaning.resolver import Undefined
+from thirdquant_sym.latex.meaning.values import Kind, Value
+from thirdquant_sym.latex.syntax.parser import parse
+from thirdquant_sym.latex.syntax.spelling import Name
+from thirdquant_sym.latex.syntax.tree import Node
+
+
+def interpret(
+    document: Document,
+    equation: Equation,
+    picked: bool,
+    settings: Sequence[str],
+    define: Sequence[str],
+    real: Sequence[str],
+    complex: Sequence[str],
+    modes: str | None,
+) -> Reading:
+    """The reading of one equation under the options."""
+    context = Context(document, Parameters(), equation.statement, picked, define, equation.letter)
+    context.list_modes(modes or "")
+    options, run = Options(context, settings, real, complex), _Run(context, equation)
+    run.settle()
+    known, present = dict(context.parameters.seen), run.value.data.modes
+    while options.match():
+        run.settle()
+        known |= context.parameters.seen
+    options.check(known)
+    run.mend()
+    interpreter, value = run.interpreter, run.value
+    names = [interpreter.modes.sympy_name(mode) for mode in context.modes]
+    names = names or sorted(present | value.data.modes or interpreter.modes.names.values(), key=natural_order)
+    if not names:
+        raise unreadable(
+            equation.statement.first, "this equation holds no bosonic mode.", "Name its modes with --modes."
+        )
+    terms = tuple(WrittenTerm(node.first.place, node.source, part) for node, part in value.parts)
+    jumps = tuple((rate, jump) for rate, jump in value.jumps if rate != 0 and jump)
+    assumptions, warnings = run.assumptions(), (*document.warnings, *run.warnings())
+    place, quadratures = equation.term.first.place, interpreter.quadratures
+    return Reading(value.data, tuple(names), jumps, terms, assumptions, warnings, place, context, quadratures)
+
+
+class _Run:
+    """The latest evaluation of an equation."""
+
+    def __init__(self, context: Context, equation: Equation) -> None:
+        self.context, self.equation, self.parameters = context, equation, context.parameters
+        if not all(equation.sides):
+            raise unreadable(equation.statement.first, "this equation has an empty side.", "Complete it.")
+        sides = equation.sides[-1:] if r"\approx" in equation.statement.relations else equation.sides
+        self.sides = [_without_dt(parse(side)) if equation.shape == "dr" else parse(side) for side in sides]
+        context.survey(
+            [*self.sides, *equation.prefactor, *(replace(self.sides[0], children=(t,)) for t in equation.moved)]
+        )
+        self.mended: list[str] = []
+
+    def settle(self) -> None:
+        """Evaluate until no parameter turns out complex, and ħ no longer turns up, after it has been used."""
+        self.parameters.seen = {}
+        while True:
+            self.interpreter = interpreter = Interpreter(self.context)
+            self.value = self._solved(self._right_side())
+            late_hbar = interpreter.uses_hbar and interpreter.uses_quadratures and not self.context.hbar
+            self.context.hbar = interpreter.uses_hbar
+            if self.parameters.settled() and not late_hbar:
+                return
+
+    def _right_side(self) -> Value:
+        """The value of the sides of a chain. One that only abbreviates may be undefined; the others must agree."""
+        found: list[tuple[Node, Value]] = []
+        undefined: list[tuple[Node, Undefined]] = []
+        for side in self.sides:
+            try:
+                found.append((side, self.interpreter.value(side)))
+            except Undefined as error:
+                undefined.append((side, error))
+        if not found:
+            raise undefined[-1][1]
+        for side, _ in undefined:
+            self.interpreter.warn(
+                side, "this side of the chain holds an undefined operator, so only the others are read."
+            )
+        for side, value in found:
+            if not value.holds_state and value.polynomial:
+                raise unreadable(side.first, "this side holds no ρ.", "Every term of a master equation holds ρ once.")
+            if not value.agrees(found[0][1]):
+                cause = f"this side differs from the one at {found[0][0].first.place}, which it should equal."
+                raise unreadable(side.first, cause, "Correct one of them, or keep only the one that is meant.")
+        value = found[0][1]
+        return value if value.holds_state else Value(Kind.STATE, SIDES.scalar(0))
+
+    def _solved(self, value: Value) -> Value:
+        """∂ₜρ, where the left side has a prefactor or further terms."""
+        interpreter, equation = self.interpreter, self.equation
+        moved = [(term, interpreter.value(term).scaled(S.NegativeOne)) for term in equation.moved]
+        factor = interpreter.signed(equation.term, interpreter.product(equation.prefactor))
+        if not factor.is_scalar or ("u" in equation.shape and Name(r"\tau") in self.parameters.seen):
+            raise unreadable(equation.term.first, "this left side is not a multiple of dρ/dt.", "Solve it for dρ/dt.")
+        total = values.add([(self.sides[0], value), *moved])
+        return total.scaled(functions.power(factor.data, S.NegativeOne, equation.term))
+
+    def mend(self) -> None:
+        """Keep real what an h.c. made complex, and take J₂₁ = J₁₂* or F̄ = F*, if only that is physical."""
+        implied = self.parameters.implied - self.parameters.complex - self.parameters.real
+        pairs = self._transposed_pairs() | self._barred_pairs()
+        defects = _defects(self.value) if implied or pairs else []
+        if not any(defects):
+            return
+        units = [unit for defect in defects for unit in defect.units]
+        conjugated = set(parameters(*(mark for unit in units for mark in unit.atoms(conjugate))))
+        involved, seen = set(parameters(*units)), self.parameters.seen
+        real = {name for name in implied if seen.get(name) in conjugated}
+        pairs = {late: early for late, early in pairs.items() if seen[late] in involved}
+        if not real and not pairs:
+            return
+        saved = self.interpreter, self.value, seen
+        self.parameters.real |= real - set(pairs.values())
+        self.parameters.imply_complex(pairs.values())
+        self.context.conjugates = pairs
+        self.settle()
+        if any(_defects(self.value)):
+            self.interpreter, self.value, self.parameters.seen = saved
+            return
+        needs = "since the equation preserves trace and Hermiticity only so"
+        for late, early in list(pairs.items())[:1]:
+            others = ", and likewise for the other pairs" if len(pairs) > 1 else ""
+            self.mended.append(f"${late.latex}$ is the complex conjugate of ${early.latex}${others}, {needs}.")
+        if real := real - set(pairs) - set(pairs.values()):
+            self.mended.append(f"Despite the conjugate, {_listed(sorted(n.latex for n in real))} stays real, {needs}.")
+
+    def _transposed_pairs(self) -> dict[Name, Name]:
+        """J₂₁ → J₁₂ for the coefficients of double sums."""
+        indexed = {name: name for name in self.interpreter.indexed if name in self.parameters.seen}
+        pairs: dict[Name, Name] = {}
+        for name in sorted(indexed, key=lambda name: natural_order(name.latex)):
+            parts, comma = (name.sub.split(","), ",") if "," in name.sub else (list(name.sub), "")
+            other = indexed.get(replace(name, sub=comma.join(parts[::-1])))
+            if len(parts) == 2 and other and natural_order(parts[0]) > natural_order(parts[1]):
+                late, early = (other, name) if name in self.context.values else (name, other)
+                pairs |= {late: early} if late not in self.context.values else {}
+        return pairs
+
+    def _barred_pairs(self) -> dict[Name, Name]:
+        """F̄ → F, where both occur and the trace is preserved as it is."""
+        bars = {replace(name, stem=rf"\bar{{{name.stem}}}"): name for name in self.parameters.seen}
+        pairs = {name: bars[name] for name in self.parameters.seen if name in bars and name not in self.context.values}
+        return pairs if pairs and not trace_rate(self.value.data) else {}
+
+    def assumptions(self) -> tuple[str, ...]:
+        """One sentence for each choice made. None holds an equals sign, so that a report reads back unchanged."""
+        interpreter = self.interpreter
+        sentences = [*interpreter.assumptions, *self.mended]
+        if r"\approx" in self.equation.statement.relations:
+            sentences.append("The approximation in the equation is taken as exact.")
+        scalars = [
+            d.name.shown
+            for d in interpreter.applied
+            if not d.is_call and not self.context.roles.defines_operator(d) and d.name.letter not in "HL"
+        ]
+        if scalars := list(dict.fromkeys(scalars)):
+            more = " and others" * (len(scalars) > 12)
+            sentences.append(f"The input's definitions are applied to {_listed(scalars[:12])}{more}.")
+        for name in self.context.values:
+            value = interpreter.substituted(name)
+            shown = name.latex + "(t)" * (name.argument == "t")
+            sentences += [f"${shown}$ is set to ${latex(value.data)}$."] if value else []
+        return tuple(sentences)
+
+    def warnings(self) -> list[str]:
+        """What is likely a slip: a Hamiltonian or a jump that is never used, and an ħ that does not cancel."""
+        interpreter, definitions = self.interpreter, self.context.definitions
+        used = {definition.name for definition in interpreter.applied}
+        statements = {definition.statement for definition in interpreter.applied}
+        stems = {mode.letter for mode in interpreter.modes.names}
+        is_short = not self.context.picked and len(definitions.statements) < 300
+        unused = [
+            definition
+            for letter in (ascii_uppercase + "c" if is_short else "")
+            for definition in definitions.of_letter(letter)
+            if definition.statement is not self.equation.statement and definition.name not in used
+            if not (definition.is_call or definition.matrix or definition.given)
+            if (definition.shows_operators and letter not in "PQW")
+            or (letter in "HL" and any(token.text in stems for token in definition.bodies[0]))
+        ]
+        for definition in unused[:5]:
+            interpreter.warn(definition.head, f"{definition.name.shown} is defined but never used in the equation.")
+        found = [
+            f"{s.first.place}: this definition is never used in the equation."
+            for s in definitions.given
+            if s not in statements and s.sides[0][0].text not in "ijklmn"
+        ]
+        if any(HBAR in unit.as_powers_dict() for unit in self.value.data.units) and not interpreter.uses_quadratures:
+            interpreter.warn(self.equation.term, r"ħ does not cancel, and is kept. If it is 1, use --set '\hbar=1'.")
+        return [*interpreter.warnings, *found]
+
+
+def _defects(value: Value) -> list[Polynomial]:
+    return [trace_rate(value.data), value.data - value.adjoint().data]
+
+
+def _listed(spellings: Sequence[str]) -> str:
+    return ", ".join(f"${spelling}$" for spelling in spellings)
+
+
+def _without_dt(side: Node) -> Node:
+    """The right side of dρ = (…) dt, divided by dt."""
+    terms = []
+    for term in side.children:
+        factors = [f for factor in term.children for f in _opened(factor)]
+        at = [k for k, f in enumerate(factors[:-1]) if f.is_a("letter", "d") and factors[k + 1].is_a("letter", "t")]
+        if len(at) != 1:
+            fix = "Stochastic equations are not read: leave out the noise terms to get the average."
+            raise unreadable(term.first, f"the term {term.source} is not a multiple of dt.", fix)
+        terms.append(replace(term, children=(*factors[: at[0]], *factors[at[0] + 2 :])))
+    return replace(side, children=tuple(terms))
+
+
+def _opened(factor: Node) -> Sequence[Node]:
+    is_group = factor.is_a("bracket", "{") and len(factor.children) == len(factor.children[0].children) == 1
+    return factor.children[0].children[0].children if is_group and not factor.scripts else [factor]

@@ -1,0 +1,52 @@
+"""What the reader hands to the model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sympy import Expr
+
+from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.latex.syntax.spelling import Name
+
+
+@dataclass(frozen=True)
+class WrittenTerm:
+    """One top-level term of the right-hand side, or of the Hamiltonian's definition, for pointing at a mistake.
+
+    Attributes:
+        place: `model.tex:14:38`.
+        source: the term as typed, on one line.
+        value: its share of the Liouvillian. The shares of all terms add up to the Liouvillian.
+    """
+
+    place: str
+    source: str
+    value: Polynomial
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A master equation as it was understood. Trace and Hermiticity are not yet checked.
+
+    Attributes:
+        liouvillian: the right-hand side of ∂ₜρ, in the algebra `SIDES`.
+        modes: their sympy names, in the order of the results.
+        jumps: (rate, L) for each dissipator that was typed as one, with the rate of LρL† − ½{L†L, ρ}. They only shape
+            how the equation is printed back.
+        assumptions: one sentence each, with formulas in `$…$` that the reader wrote itself. Which parameters are real
+            is left to the model to say.
+        warnings: plain text, each opening with its place.
+        place: where the equation's left side stands.
+        context: the reader's own, so that `read_operator` can read further formulas as it read this one.
+        quadratures: the operator that each x and p without a definition of its own was taken to be.
+    """
+
+    liouvillian: Polynomial
+    modes: tuple[str, ...]
+    jumps: tuple[tuple[Expr, Polynomial], ...]
+    terms: tuple[WrittenTerm, ...]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    place: str
+    context: object = field(default=None, compare=False, repr=False)
+    quadratures: Mapping[Name, Polynomial] = field(default_factory=dict, compare=False, repr=False)

@@ -1,0 +1,295 @@
+"""An evaluator that replaces names by their definitions and by the values of `--set`."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from sympy import Expr, S
+
+from thirdquant_sym.errors import UnreadableInput
+from thirdquant_sym.latex.document.source import message, unreadable
+from thirdquant_sym.latex.document.tokens import joined
+from thirdquant_sym.latex.meaning import functions
+from thirdquant_sym.latex.meaning.context import Context
+from thirdquant_sym.latex.meaning.definitions import Definition, Fit
+from thirdquant_sym.latex.meaning.evaluator import Evaluator
+from thirdquant_sym.latex.meaning.ranges import matrix_rows
+from thirdquant_sym.latex.meaning.roles import Role
+from thirdquant_sym.latex.meaning.sums import label_of
+from thirdquant_sym.latex.meaning.values import Value
+from thirdquant_sym.latex.syntax.parser import parse
+from thirdquant_sym.latex.syntax.spelling import Index, Name
+from thirdquant_sym.latex.syntax.tree import Node
+
+_MOST_RIVALS = 12
+_SHIFT = re.compile(r"(?:\\alpha|\\beta|\\bar.)[^+]*\+(?:\\hat)?(?:d|\\delta.*)")  # a = α + d, a step that comes later
+
+
+class Undefined(UnreadableInput):
+    """An operator is used and never defined."""
+
+
+class Resolver(Evaluator):
+    """Evaluates under a context's definitions.
+
+    Attributes:
+        bound: the arguments of the definition that is being evaluated.
+        applied: the definitions that were used.
+        origins: where each parameter was last met.
+    """
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.parameters)
+        self.context, self.roles, self.definitions = context, context.roles, context.definitions
+        self.speller = context.speller
+        self.bound: Mapping[Name, Value] = {}
+        self.applied: dict[Definition, None] = {}
+        self.warnings: dict[str, None] = {}
+        self.origins: dict[Expr, tuple[Name, Node]] = {}
+        self._active: list[object] = []
+        self._known: dict[tuple[Name, bool, bool], tuple[Value | None, int]] = {}
+
+    def warn(self, node: Node, text: str) -> None:
+        """Note a warning, once."""
+        self.warnings[f"{node.first.place}: {text}"] = None
+
+    @contextmanager
+    def scope(self, indices: Mapping[str, Index], bound: Mapping[Name, Value]) -> Iterator[None]:
+        """Evaluate with these indices and arguments."""
+        saved = self.speller, self.bound
+        is_operator = self.context.speller.is_operator
+        self.speller = replace(
+            self.speller, indices=indices, is_operator=lambda name: name in bound or is_operator(name)
+        )
+        self.bound = bound
+        try:
+            yield
+        finally:
+            self.speller, self.bound = saved
+
+    @contextmanager
+    def _apart(self, key: object, indices: Mapping[str, Index], bound: Mapping[Name, Value]) -> Iterator[None]:
+        """Evaluate a formula that stands elsewhere. An h.c. around its name does not make its parameters complex."""
+        saved = self.written, self.inside_function
+        self.written, self.inside_function = [], 0
+        self._active.append(key)
+        try:
+            with self.scope(indices, bound):
+                yield
+        finally:
+            self._active.pop()
+            self.written, self.inside_function = saved
+
+    def substituted(self, name: Name) -> Value | None:
+        """The value that `--set` gives to a name. Inside that value, the name is itself."""
+        tree = self.context.values.get(name)
+        if tree is None or name in self._active:
+            return None
+        with self._apart(name, {}, {}):
+            value = self.value(tree)
+        if not value.is_scalar:
+            raise unreadable(tree.first, "this value is an operator.", "Give a parameter a scalar, or use --define.")
+        return value
+
+    def body(self, fit: Fit, bound: Mapping[Name, Value]) -> Value:
+        """The value of a definition: that of the last side of its chain that can be read."""
+        definition, indices = fit
+        key = (definition, tuple(indices.items()))
+        if key in self._active:
+            cause = f"{definition.name.shown} is defined in terms of itself."
+            raise unreadable(
+                definition.head.first, cause, "Remove one of the definitions, or override it with --define."
+            )
+        errors = []
+        for tokens in definition.bodies:
+            assumptions = dict(self.assumptions)
+            try:
+                with self._apart(key, indices, bound):
+                    value = self.value(parse(tokens))
+                    if definition.prefactor:
+                        factor = self._scalar(self.product(definition.prefactor), definition.head)
+                        value = value.scaled(functions.power(factor, S.NegativeOne, definition.head))
+                return value if value.is_scalar or value.parts else replace(value, parts=((parse(tokens), value.data),))
+            except UnreadableInput as error:
+                self.assumptions = assumptions
+                errors.append(error)
+        raise errors[0]
+
+    def agreed(
+        self, fits: Sequence[Fit], bounds: Sequence[Mapping[Name, Value]] = (), lenient: bool = False
+    ) -> Value | None:
+        """The value on which the definitions nearest to the equation agree. If `lenient`, all may be unreadable."""
+        bound = dict(zip((definition for definition, _ in fits), bounds, strict=False))
+        results: list[tuple[Definition, Value]] = []
+        failures: list[tuple[Definition, UnreadableInput]] = []
+        nearest = self._nearest(fits)
+        for fit in nearest[:_MOST_RIVALS]:
+            try:
+                results.append((fit[0], self.body(fit, bound.get(fit[0], {}))))
+            except UnreadableInput as error:
+                failures.append((fit[0], error))
+        if not results and not lenient:
+            raise failures[0][1]
+        definition = (results or failures)[0][0]
+        rivals = [d for d, value in results if not value.agrees(results[0][1])] + [d for d, _ in nearest[_MOST_RIVALS:]]
+        rivals += [d for d, error in failures if not lenient and not isinstance(error, Undefined)]
+        if rivals and lenient and not definition.statement.display:
+            self.warn(definition.head, f"the text gives {definition.name.shown} several values, so none is applied.")
+            return None
+        if rivals:
+            option = "--set" if lenient else "--define"
+            cause = f"{definition.name.shown} is defined here and, differently, at {rivals[0].place}."
+            raise UnreadableInput(
+                message(definition.head.first, cause, f"Say which is meant: {option} '{definition.head.source}=…'.")
+            )
+        for failed, failure in failures:
+            cause = str(failure).partition("\n")[0].partition(": ")[2]
+            self.warn(failed.head, f"this definition of {failed.name.shown} is not applied: {cause}")
+        self.applied.update(dict.fromkeys(d for d, _ in results))
+        return results[0][1] if results else None
+
+    def _nearest(self, fits: Sequence[Fit]) -> list[Fit]:
+        """Of several definitions, those in the equation's display, or else in its section; displays before prose."""
+        fits = list(
+            {joined(fit[0].bodies[0]) if len(fits) > 1 else "": fit for fit in self._by_distance(fits)}.values()
+        )
+        equation, count = self.context.statement, len(fits)
+        if equation and count > 1:
+            fits = [fit for fit in fits if fit[0].statement.formula == equation.formula] or fits
+            fits = [fit for fit in fits if fit[0].statement.section == equation.section] or fits
+            fits = [fit for fit in fits if fit[0].statement.display or fit[0].shows_operators] or fits
+        if len(fits) < count:
+            head = fits[0][0].head
+            self.assume(f"Of the definitions of ${fits[0][0].name.shown}$, the one on line {head.first.line} is meant.")
+        return fits
+
+    def _by_distance(self, fits: Sequence[Fit]) -> list[Fit]:
+        """The farthest first, so that of two equal definitions the nearer is kept."""
+        equation = self.context.statement
+        if equation is None:
+            return list(fits)
+        return sorted(
+            fits,
+            key=lambda fit: (
+                fit[0].statement.section == equation.section,
+                fit[0].statement.formula == equation.formula,
+            ),
+        )
+
+    def defined(self, name: Name, node: Node, role: Role) -> Value | None:
+        """The value that the document gives to a name, if it gives one that applies."""
+        typed = self.context.speller(node)[0].sub if self.speller.indices else name.sub
+        if typed != name.sub and (entry := self._entry(name, typed, node)):
+            return entry
+        key = (name, name.hatted, self.normal)
+        if key not in self._known:
+            fits: list[Fit] = [(definition, {}) for definition in self.definitions.exact(name)]
+            fits = fits or list(self.definitions.patterns(name, typed if typed != name.sub else ""))
+            start = self.work
+            self._known[key] = self._choose(name, node, role, fits) if fits else None, self.work - start
+        value, work = self._known[key]
+        self.spend(work if value and value.is_scalar else 0, node)  # sympy will walk through a scalar at each use
+        return value
+
+    def _choose(self, name: Name, node: Node, role: Role, fits: Sequence[Fit]) -> Value | None:
+        if fits[0][0].given:
+            return self.agreed(fits)
+        if name in self.context.modes or (name in self.parameters.declared and name in self.context.integers):
+            return None
+        fits = [fit for fit in fits if fit[0].name.argument == name.argument or (fit[0], ()) not in self._active]
+        operators = [fit for fit in fits if self.roles.defines_operator(fit[0])]
+        if role is Role.MODE:
+            operators = [fit for fit in operators if not self.roles.is_in_quadratures(fit[0])]
+            operators = [fit for fit in operators if not _SHIFT.fullmatch(joined(fit[0].bodies[0]))]
+            spin = any(token.text == r"\sigma" for fit in operators for token in fit[0].bodies[0])
+            value = self.agreed(operators, lenient=name.stem in ("a", "b") and not spin) if operators else None
+            if value:
+                self.assume(f"${name.latex}$ is replaced by its definition, and is not a mode of its own.")
+            return value
+        if operators and name not in self.parameters.declared:
+            if role is Role.SCALAR and not name.hatted and all(fit[0].name.hatted for fit in operators):
+                self._check_bare(name, node, operators[0][0])
+            return self.agreed(operators)
+        if role is Role.UNDEFINED:
+            fits = [
+                fit
+                for fit in fits
+                if (name.letter in "HL" and fit[0].name.stem != "L") or fit[0].name.hatted or fit[0].matrix
+            ]
+            return self.agreed(fits) if fits else None
+        fits = [
+            fit
+            for fit in fits
+            if fit not in operators and not fit[0].matrix and fit[0].name.argument in (name.argument, "t")
+        ]
+        fits = [fit for fit in fits if fit[0].statement.relations[0] != r"\approx"]  # an estimate defines nothing
+        if role not in (Role.SCALAR, Role.DOUBTFUL) or name in self.context.set_names or not fits:
+            return None
+        if all(self._is_special_case(definition) for definition, _ in fits):
+            self.assume(f"The case in which ${name.latex}$ vanishes is not taken for its definition.")
+            return None
+        if not any(self.context.applies(definition) for definition, _ in fits):
+            self.assume("Definitions of scalars elsewhere in the document are not applied.")
+            return None
+        return self.agreed([fit for fit in fits if self.context.applies(fit[0])], lenient=True)
+
+    def _is_special_case(self, definition: Definition) -> bool:
+        """Whether it is the Δ = 0 of a remark, or of a later result."""
+        own, equation = definition.statement, self.context.statement
+        if equation is None or own.formula == equation.formula or joined(definition.bodies[0]) != "0":
+            return False
+        return not own.display or own.section != equation.section
+
+    def _check_bare(self, name: Name, node: Node, definition: Definition) -> None:
+        """Refuse the E of E(â + â†) in a document that defines Ê."""
+        use = self.roles.survey.uses.get(node)
+        if use and self.roles.any_operator(use.position.before + use.position.after, True):
+            cause = f"{name.latex} may be a parameter, or the operator {definition.name.shown} of {definition.place}."
+            raise unreadable(node.first, cause, f"Put its hat on, or use --real '{name.latex}'.")
+
+    def _entry(self, name: Name, typed: str, node: Node) -> Value | None:
+        """H_{jk} under a sum, where the document gives the matrix H."""
+        definition = self.definitions.matrix(name)
+        indices = [self.speller.indices.get(letter) for letter in label_of(typed) if letter != ","]
+        if not definition or not self.context.applies(definition) or not all(indices):
+            return None
+        rows, positions = matrix_rows(definition), [index.position for index in indices if index]
+        if len(positions) == 1:
+            rows, positions = (
+                [[cell for row in rows for cell in row]] * (len(rows) == 1 or len(rows[0]) == 1),
+                [0, *positions],
+            )
+        if (
+            len(positions) != 2
+            or positions[0] >= len(rows)
+            or not rows[positions[0]][positions[1] : positions[1] + 1]
+            or not rows[positions[0]][positions[1]]
+        ):
+            raise unreadable(
+                node.first,
+                f"the matrix at {definition.place} has no entry {name.latex}.",
+                "Check the range of the sum.",
+            )
+        term = definition.trees[0].children[0]
+        self.applied[definition] = None
+        with self._apart(definition, {}, {}):
+            entry = self.value(parse(rows[positions[0]][positions[1]]))
+            return self.signed(term, self.multiply(self.product(term.children[:-1]), entry, node))
+
+
+def refusal(role: Role, name: Name, node: Node) -> UnreadableInput:
+    """Why a name cannot be given a value."""
+    shown, as_parameter = name.shown, f"If it is a parameter, say so with --real '{name.shown}'."
+    if role is Role.SPIN:
+        return unreadable(
+            node.first, f"{shown} is a spin operator, and only bosonic modes are supported.", as_parameter
+        )
+    if role is Role.FERMION:
+        cause = f"{shown} is a fermion operator, and only bosonic modes are supported."
+        return unreadable(node.first, cause, "If it is a boson, list it with --modes.")
+    if role is Role.DOUBTFUL:
+        fix = f"Say which with --real '{shown}' or --complex '{shown}', or with --modes or --define."
+        return unreadable(node.first, f"{shown} may be an operator or a parameter.", fix)
+    fix = f"Supply it with --define '{shown}=…'. If it is a mode or a parameter, use --modes or --real."
+    return Undefined(message(node.first, f"the operator {shown} is used but never defined.", fix))

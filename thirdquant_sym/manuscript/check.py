@@ -1,0 +1,170 @@
+"""Check a manuscript: read its master equation, and give a verdict on each phase-space equation that it prints."""
+
+import contextlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from thirdquant_sym.algebra.names import identifier, symbol_name
+from thirdquant_sym.algebra.values import resolve
+from thirdquant_sym.errors import Refusal
+from thirdquant_sym.latex import read as reader
+from thirdquant_sym.latex.document.document import Document
+from thirdquant_sym.latex.document.statements import Statement, chains
+from thirdquant_sym.latex.meaning.equations import choose
+from thirdquant_sym.latex.meaning.options import formula
+from thirdquant_sym.latex.meaning.parameters import name_of
+from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.manuscript import distributions, find_claims
+from thirdquant_sym.manuscript.abbreviations import Abbreviations
+from thirdquant_sym.manuscript.compare import judge
+from thirdquant_sym.manuscript.find_claims import Printed
+from thirdquant_sym.manuscript.lookup import Setting
+from thirdquant_sym.manuscript.read_claim import Reader
+from thirdquant_sym.manuscript.verdicts import Check
+from thirdquant_sym.model.building import as_latex
+from thirdquant_sym.model.model import Model
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.rules import basis_for, built_in, load_rules
+
+_SKIP = re.compile(r"(?:%|<!--)\s*thirdquant: skip")
+
+
+def check(
+    source: str | Path,
+    *,
+    model: str | None = None,
+    line: int | None = None,
+    convention: str = "standard",
+    truncate: bool = False,
+    values: Mapping[str, Any] | None = None,
+    define: str | Sequence[str] = (),
+    real: str | Sequence[str] = (),
+    complex: str | Sequence[str] = (),
+    modes: str | None = None,
+    rules: Basis | str | Path | Sequence[Basis | str | Path] = (),
+    allow_unphysical: bool = False,
+) -> Check:
+    """The verdicts on a manuscript, given as text or as the file at a `pathlib.Path`.
+
+    The options are those of `thirdquant check`: `model` is the label of the master equation, and `values` is `--set`.
+
+    Raises:
+        Refusal: the master equation is missing, is one of several, or cannot be read.
+    """
+    if not isinstance(source, (str, Path)):
+        raise Refusal(f"check takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
+    manuscript = Manuscript(
+        reader.load(source),
+        label=model,
+        line=line,
+        values=[f"{name}={as_latex(value)}" for name, value in (values or {}).items()],
+        define=_listed(define),
+        real=_listed(real),
+        complex=_listed(complex),
+        modes=modes,
+        tables=[table if isinstance(table, Basis) else load_rules(table) for table in _listed(rules)],
+        allow_unphysical=allow_unphysical,
+    )
+    result = manuscript.checked(convention, truncate)
+    result._model.warned()
+    return result
+
+
+def _listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, (str, Path, Basis)) else list(items)
+
+
+@dataclass(frozen=True)
+class Manuscript:
+    """A document with the options that say how its master equation is read."""
+
+    document: Document
+    label: str | None = None
+    line: int | None = None
+    values: Sequence[str] = ()
+    define: Sequence[str] = ()
+    real: Sequence[str] = ()
+    complex: Sequence[str] = ()
+    modes: str | None = None
+    tables: Sequence[Basis] = ()
+    allow_unphysical: bool = False
+
+    def checked(self, convention: str = "standard", truncate: bool = False) -> Check:
+        """The verdict on each claim."""
+        basis_for("W", convention)
+        claims = find_claims.find(
+            self.document.statements, [f for t in self.tables for f in distributions.functions_of(t)]
+        )
+        (model, reading), own = self._model(claims)
+        given = [
+            Statement(*chain[:2]) for text in self.define for chain in chains(self.document.tokens(text, "--define"))
+        ]
+        abbreviations = Abbreviations(self.document.statements, [claim.statement for claim in claims], given)
+        values = {self._key(text): formula(text.partition("=")[2], "--set", self.document, {}) for text in self.values}
+        *tables, ordered = (_with_values(model.basis(t, convention), own) for t in (*self.tables, built_in("s")))
+        claim_reader = Reader(Setting(model, abbreviations, values, reading.quadratures), convention, tables, ordered)
+        picked = self.label is not None or self.line is not None
+        kept = [claim for claim in claims if not _is_skipped(claim.statement)]
+        notes = [
+            f"The claim on line {c.statement.first.line} is skipped, as its comment asks."
+            for c in claims
+            if c not in kept
+        ]
+        notes += ["$W$ is in the convention keldysh."] * (convention == "keldysh")
+        verdicts = tuple(judge(claim, claim_reader, truncate, picked) for claim in kept)
+        return Check(verdicts, model, assumptions=(*model.notes, *notes))
+
+    def _key(self, setting: str) -> str:
+        """The JSON name of what a `--set` names."""
+        text = setting.partition("=")[0].strip()
+        name = name_of(self.document.tokens(text, "--set"))
+        return identifier(symbol_name(name.latex)) if name else text
+
+    def _model(self, claims: Sequence[Printed]) -> tuple[tuple[Model, Reading], dict[str, str]]:
+        """The model, and the values that are meant for the tables' own parameters, such as s."""
+        forms = {claim.statement for claim in claims}
+        document = replace(self.document, statements=tuple(s for s in self.document.statements if s not in forms))
+        names = {identifier(p) for table in (*self.tables, built_in("s")) for p in table.parameters}
+        own = {key: text.partition("=")[2] for text in self.values if (key := self._key(text)) in names}
+        read = self._read(document, [text for text in self.values if self._key(text) not in own])
+        if own.keys() & set(map(identifier, read[0].parameters)):
+            return self._read(document, self.values), {}
+        return read, own
+
+    def _read(self, document: Document, values: Sequence[str]) -> tuple[Model, Reading]:
+        """With its parameters left free where it can be read so, since a caption's κ = 1 would hide mistakes."""
+
+        def read(line: int | None) -> tuple[Model, Reading]:
+            options: dict[str, Any] = {
+                key: getattr(self, key) for key in ("label", "define", "real", "complex", "modes")
+            }
+            reading = reader.read(document, line=line, values=values, **options)
+            return Model.from_reading(reading, self.allow_unphysical), reading
+
+        try:
+            lines = [e.statement.first.line for e in choose(document, self.label, self.line) if not e.only_points]
+            if self.label is None and self.line is None and len(lines) == 1:
+                with contextlib.suppress(Refusal):
+                    return read(lines[0])
+            return read(self.line)
+        except Refusal as refusal:
+            raise type(refusal)(str(refusal).replace("--label", "--model")) from None
+
+
+def _with_values(basis: Basis, values: Mapping[str, str]) -> Basis:
+    own = {name: text for name, text in values.items() if name in map(identifier, basis.parameters)}
+    named = {name: reader.read_scalar(text, name=f"--set {name}") for name, text in own.items()}
+    return basis.with_values(resolve((), named, basis.parameters, [])) if own else basis
+
+
+def _is_skipped(statement: Statement) -> bool:
+    """Whether the comment `thirdquant: skip` stands in a claim's lines, or on one of the two lines above them."""
+    text, start = statement.first.source.text, statement.first.start
+    above = text[max(0, start - 400) : start].split("\n")[-3:-1]
+    while above and re.fullmatch(r"\s*(?:\\begin\{\S+\}|\\label\{.*\}|\\\[|\$\$|\s)+", above[-1]):
+        above.pop()
+    own = text[start : statement.last.end] + text[statement.last.end : statement.last.end + 200].partition("\n")[0]
+    return bool(_SKIP.search(own) or (above and _SKIP.match(above[-1].strip())))

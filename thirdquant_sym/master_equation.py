@@ -1,0 +1,270 @@
+"""The front door: a master equation, and a method for each thing that follows from it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sympy import Basic, Expr, ImmutableMatrix
+
+from thirdquant_sym.algebra.symbols import Mode, as_expr
+from thirdquant_sym.errors import Refusal
+from thirdquant_sym.model import building
+from thirdquant_sym.model.model import Model
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.third_quantized import ThirdQuantized
+from thirdquant_sym.typeset.document import Block, Style
+
+if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive` starts at once
+    from thirdquant_sym.results.evolution import Evolution
+    from thirdquant_sym.results.expectation import Correlation, Expectation
+    from thirdquant_sym.results.langevin import Langevin
+    from thirdquant_sym.results.normal_form import NormalForm
+    from thirdquant_sym.results.spectrum import Spectrum
+    from thirdquant_sym.results.stability import Stability
+    from thirdquant_sym.results.steady_state import SteadyState
+
+
+class MasterEquation(Result):
+    """∂ₜρ = −i[H, ρ] + Σ rate (LρL† − ½{L†L, ρ}) + terms, for bosonic modes.
+
+    Args:
+        hamiltonian: any polynomial in the modes, with ħ = 1.
+        jumps: each is L or (rate, L).
+        terms: anything further, written out with `rho`, such as `c * (a * rho * a - (a**2 * rho + rho * a**2) / 2)`.
+        modes: their order in the results. By default they are sorted by name.
+        allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
+
+    Raises:
+        UnphysicalEquation: it does not preserve them.
+
+    Wherever a method takes `rep`, that is "Q", "P", "W", "s", "positive-P" or a table from `load_rules`.
+    `convention="keldysh"` scales W as the source paper does, and `quadratures=True` gives x and p in place of α and α*.
+    """
+
+    def __init__(
+        self,
+        hamiltonian: Any = 0,
+        jumps: Iterable[Any] = (),
+        *,
+        terms: Any = 0,
+        modes: Any = None,
+        allow_unphysical: bool = False,
+    ) -> None:
+        self._model = building.from_operators(hamiltonian, jumps, terms, modes).checked(allow_unphysical).warned()
+
+    @classmethod
+    def _of(cls, model: Model) -> MasterEquation:
+        equation = cls.__new__(cls)
+        equation._model = model
+        return equation
+
+    @classmethod
+    def from_latex(
+        cls,
+        source: str | Path,
+        *,
+        label: str | None = None,
+        line: int | None = None,
+        values: Mapping[str, Any] | None = None,
+        define: str | Sequence[str] = (),
+        real: str | Sequence[str] = (),
+        complex: str | Sequence[str] = (),
+        modes: str | None = None,
+        allow_unphysical: bool = False,
+    ) -> MasterEquation:
+        r"""Read a formula or a whole document, given as text, or the file at a `pathlib.Path`.
+
+        The options are those of the command line; `values={r"\kappa": "1/2"}` is its `--set`.
+        """
+        from thirdquant_sym.latex.read import load, read
+
+        if not isinstance(source, (str, Path)):
+            raise Refusal(f"from_latex takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
+        if isinstance(source, str) and re.fullmatch(r"[^=\n]*\.(tex|md|ipynb|rst|txt)", source):
+            raise Refusal(f"a str is read as LaTeX. To read the file, pass pathlib.Path({source!r}).")
+        reading = read(
+            load(source),
+            label=label,
+            line=line,
+            values=[f"{name}={building.as_latex(value)}" for name, value in (values or {}).items()],
+            define=_listed(define),
+            real=_listed(real),
+            complex=_listed(complex),
+            modes=modes,
+        )
+        return cls._of(Model.from_reading(reading, allow_unphysical).warned())
+
+    @classmethod
+    def from_matrices(
+        cls,
+        H: Any = None,
+        K: Any = None,
+        L: Any = None,
+        P: Any = None,
+        C: Any = None,
+        *,
+        drive: Any = None,
+        modes: Any = None,
+        allow_unphysical: bool = False,
+    ) -> MasterEquation:
+        """The general quadratic equation, from N×N matrices and a column `drive`; those left out vanish.
+
+        ∂ₜρ = −i[Σ Hₙₘ a†ₙaₘ + (½ Σ Kₙₘ a†ₙa†ₘ + Σ driveₙ a†ₙ + h.c.), ρ]
+              + Σ Lₙₘ (aₘρa†ₙ − ½{a†ₙaₘ, ρ}) + Σ Pₙₘ (a†ₙρaₘ − ½{aₘa†ₙ, ρ}) + (Σ Cₙₘ (a†ₘρa†ₙ − ½{a†ₙa†ₘ, ρ}) + h.c.)
+        """
+        matrices = {"H": H, "K": K, "L": L, "P": P, "C": C, "drive": drive}
+        return cls._of(building.from_matrices(matrices, modes).checked(allow_unphysical).warned())
+
+    def to_matrices(self) -> dict[str, Any]:
+        """H, K, L, P, C, drive and modes, as `from_matrices` takes them."""
+        self._model.require_quadratic("has no matrices H, K, L, P, C")
+        matrices: dict[str, ImmutableMatrix] = building.to_matrices(self._model)
+        return {**matrices, "modes": self.modes}
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        """The modes, in the order of every result's variables."""
+        return tuple(map(Mode, self._model.modes))
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        """The free parameters, in a stable order."""
+        return self._model.parameters
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        """Everything that was assumed, one sentence each."""
+        return self._model.assumptions
+
+    def as_expr(self) -> Expr:
+        """The right-hand side as Σ c AρB, in `rho` and the modes."""
+        return as_expr(self._model.liouvillian)
+
+    def subs(self, *replacements: Any, **named: Any) -> MasterEquation:
+        """Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
+        return self._of(self._model.substituted(replacements, named))
+
+    def third_quantized(self, rep: str | Basis = "Q") -> ThirdQuantized:
+        """The Liouvillian in the superoperators c, c' ("Q"), a, a' ("P") or a_cl, a_q ("W")."""
+        return self._model.third_quantized(rep)
+
+    def fokker_planck(
+        self,
+        rep: str | Basis = "Q",
+        *,
+        convention: str = "standard",
+        quadratures: bool = False,
+        characteristic: bool = False,
+    ) -> FokkerPlanck:
+        """The exact equation of motion of a distribution, or of its characteristic function."""
+        return self._model.fokker_planck(rep, convention, quadratures, characteristic)
+
+    def steady_state(
+        self,
+        rep: str | Basis = "Q",
+        *,
+        convention: str = "standard",
+        quadratures: bool = False,
+        numeric: bool = False,
+        max_size: float | None = None,
+    ) -> SteadyState:
+        """The Gaussian steady state of a quadratic model; in floating point if `numeric`.
+
+        Raises:
+            NoSteadyState: no values of the free parameters give a state that attracts.
+            TooLarge: the symbolic system is past `max_size`.
+        """
+        from thirdquant_sym.results.steady_state import SteadyState
+
+        process, notes = self._model.process("has no Gaussian steady state", rep, convention, quadratures)
+        return SteadyState(process, max_size=max_size, numeric=numeric, assumptions=notes)
+
+    def stability(self) -> Stability:
+        """Relations that all hold just when the steady state of a quadratic model attracts."""
+        from thirdquant_sym.results.stability import Stability
+
+        process, notes = self._model.process("has no linear stability conditions")
+        return Stability(process, assumptions=notes)
+
+    def spectrum(
+        self, rep: str | Basis = "Q", *, order: int = 2, eigenfunctions: bool = False, convention: str = "standard"
+    ) -> Spectrum:
+        """Rates, Jordan blocks, Liouvillian eigenvalues up to `order` quanta, and their eigenfunctions in `rep`."""
+        from thirdquant_sym.results.spectrum import Spectrum
+
+        process, notes = self._model.process("has no spectrum in closed form", rep, convention)
+        return Spectrum(process, order, eigenfunctions, assumptions=notes)
+
+    def normal_form(self, rep: str | Basis = "Q", *, convention: str = "standard") -> NormalForm:
+        """The superoperators ζ, ζ' in which L = Σ βᵢ ζ'ᵢ ζᵢ."""
+        from thirdquant_sym.results.normal_form import NormalForm
+
+        process, notes = self._model.process("has no normal form", rep, convention)
+        basis = self._model.basis(rep, convention)
+        acting = [as_expr(image.in_mode(mode)) for image in basis.from_distribution for mode in self._model.modes]
+        half = len(acting) // 2
+        return NormalForm(process, tuple(acting[half:]), tuple(acting[:half]), assumptions=notes)
+
+    def evolve(
+        self, initial: Any, rep: str | Basis = "Q", *, convention: str = "standard", quadratures: bool = False
+    ) -> Evolution:
+        """The distribution at time t, from one state per mode, as in `"coherent(z), fock(1)"`."""
+        from thirdquant_sym.gaussian.dynamics.initial_states import initial_states
+        from thirdquant_sym.results.evolution import Evolution
+
+        process, notes = self._model.process("has no evolution in closed form", rep, convention, quadratures)
+        return Evolution(process, initial_states(initial, self._model.modes, self.parameters), assumptions=notes)
+
+    def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
+        r"""An operator's equations of motion and steady value; `close` cuts a nonlinear hierarchy by cumulants.
+
+        The operator is a sympy polynomial in the modes, or LaTeX. With time arguments, as in `r"a^\dagger(\tau) a(0)"`,
+        the result is its correlation function and spectrum.
+        """
+        from thirdquant_sym.results.expectation import expect
+
+        return expect(self._model, operator, close)
+
+    def langevin(
+        self, rep: str | Basis = "W", *, truncate: bool = False, convention: str = "standard", quadratures: bool = False
+    ) -> Langevin:
+        """The Itô equations of a representation. Derivatives above the second are dropped only under `truncate`."""
+        from thirdquant_sym.results.langevin import Langevin
+
+        pde = self.fokker_planck(rep, convention=convention, quadratures=quadratures)
+        return Langevin(pde, truncate, assumptions=pde.assumptions)
+
+    def to_qutip(self, values: Mapping[Any, Any] | None = None, cutoffs: int | Sequence[int] = 10) -> Any:
+        """The Liouvillian as a QuTiP superoperator, at given values of the parameters and numbers of Fock levels."""
+        from thirdquant_sym.numerics.to_qutip import to_qutip
+
+        model = self.subs(values or {})._model
+        return to_qutip(model.liouvillian, model.modes, cutoffs)
+
+    def _values(self) -> list[Basic]:
+        return list(self._model.liouvillian.units)
+
+    def _stated(self) -> tuple[str, ...]:
+        return self.assumptions
+
+    def _blocks(self, style: Style) -> list[Block]:
+        return self._model.blocks()
+
+    def _data(self) -> dict[str, Any]:
+        return self._model.data()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MasterEquation) and self._model == other._model
+
+    def __hash__(self) -> int:
+        return hash(self._model)
+
+
+def _listed(option: str | Sequence[str]) -> Sequence[str]:
+    return [option] if isinstance(option, str) else option

@@ -1,0 +1,1 @@
+"""Averages of operators: their hierarchy of equations, Wick's theorem and two-time correlations."""

@@ -1,0 +1,1 @@
+"""Fock-space matrices, numpy functions and QuTiP."""

@@ -1,0 +1,95 @@
+"""Operators and Liouvillians as sparse matrices on a truncated Fock space."""
+
+import cmath
+from collections.abc import Sequence
+from functools import reduce
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sympy import Expr, S
+
+from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, jump_term, sandwiches
+from thirdquant_sym.algebra.names import identifiers
+from thirdquant_sym.algebra.scalars import depends_on_time, parameters
+from thirdquant_sym.algebra.weyl import Polynomial, Powers, Word
+from thirdquant_sym.errors import Refusal, TooLarge
+from thirdquant_sym.typeset.render import plain
+
+MAX_STATES = 2_500
+"""The most Fock states. A Liouvillian has the square of this many rows."""
+
+
+def ladder(levels: int, powers: Powers) -> np.ndarray:
+    """a†ᵐaⁿ of one mode, for powers (m, n)."""
+    lower = np.diag(np.sqrt(np.arange(1.0, levels)), 1)
+    return np.linalg.matrix_power(lower.T, powers[0]) @ np.linalg.matrix_power(lower, powers[1])
+
+
+class Fock:
+    """The product of the lowest `cutoffs` levels of each mode. One number serves all the modes."""
+
+    def __init__(self, modes: Sequence[str], cutoffs: int | Sequence[int]) -> None:
+        levels: list[Any] = list(cutoffs) if isinstance(cutoffs, (Sequence, np.ndarray)) else [cutoffs] * len(modes)
+        if len(levels) != len(modes) or not all(isinstance(n, Integral) and int(n) >= 2 for n in levels):
+            raise Refusal(
+                f"cutoffs is {cutoffs!r}. Give a whole number of levels, at least 2, or a list of {len(modes)} such."
+            )
+        self.levels = dict(zip(modes, map(int, levels), strict=True))
+        if (states := reduce(int.__mul__, self.levels.values(), 1)) > MAX_STATES:
+            raise TooLarge(f"these cutoffs give {states:,} Fock states, and the limit is {MAX_STATES:,}. Lower them.")
+        self.states = states
+
+    def operator(self, word: Word) -> sparse.csr_array:
+        """A normally ordered product."""
+        factors = (sparse.csr_array(ladder(n, dict(word).get(mode, (0, 0)))) for mode, n in self.levels.items())
+        return reduce(lambda x, y: sparse.kron(x, y, format="csr"), factors)
+
+    def superoperator(self, liouvillian: Polynomial) -> sparse.csr_array:
+        """The matrix that acts on ρ, stacked column by column.
+
+        Each AρB gets its −½{BA, ρ} from the truncated A and B, so that the cutoff does not spoil the trace.
+        """
+        _check_numbers(liouvillian)
+        jumps = [(c, a, b) for c, a, b in sandwiches(liouvillian) if a and b]
+        rest = liouvillian - SIDES.sum(jump_term(_polynomial(a), _polynomial(b)) * c for c, a, b in jumps)
+        total = sparse.csr_array((self.states**2, self.states**2), dtype=complex)
+        left = right = sparse.csr_array((self.states, self.states), dtype=complex)
+        for c, a, b in jumps:
+            before, after = _number(c) * self.operator(a), self.operator(b)
+            total += sparse.kron(after.T, before, format="csr")
+            left, right = left - after @ before / 2, right - after @ before / 2
+        for c, a, b in sandwiches(rest):
+            term = _number(c) * self.operator(a or b)
+            left, right = (left, right + term) if b else (left + term, right)
+        one = self.operator(())
+        return total + sparse.kron(one, left, format="csr") + sparse.kron(right.T, one, format="csr")
+
+
+def _polynomial(word: Word) -> Polynomial:
+    return OPERATORS.polynomial({word: S.One})
+
+
+def _check_numbers(liouvillian: Polynomial) -> None:
+    free = parameters(*liouvillian.units)
+    if varying := [p for p in free if depends_on_time(p)]:
+        raise Refusal(
+            f"the coefficients depend on time, through {plain(varying[0])}, so the Liouvillian is not one matrix. "
+            "Give that a constant value, or go to a frame in which the coefficients are constant."
+        )
+    if free:
+        names = list(identifiers(free).values())
+        raise Refusal(
+            f"a matrix needs a value for every parameter. Give one to {', '.join(names)}: {{{names[0]!r}: 1}}."
+        )
+
+
+def _number(coefficient: Expr) -> complex:
+    try:
+        value = complex(coefficient)
+    except TypeError:
+        value = cmath.nan
+    if not cmath.isfinite(value):
+        raise Refusal(f"the coefficient {plain(coefficient)} has no finite value in floating point.")
+    return value

@@ -1,0 +1,220 @@
+"""Results and formulas as numpy functions of their parameters, for sweeps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import And, Basic, Expr, MatrixBase
+
+from thirdquant_sym.algebra.names import identifier, identifiers
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.values import find_parameter
+from thirdquant_sym.errors import Refusal
+from thirdquant_sym.numerics.program import Program
+from thirdquant_sym.results.result import Result
+from thirdquant_sym.typeset.serialize import leaves
+
+_NAMES_ONLY = ("variables", "time", "frequency", "modes", "roots")
+_ALL_HOLD = ("stability", "conditions")
+_CONJUGATE = "_conj"
+_ROUNDING = 1e-13
+
+
+def lambdify(formula: Any, *arguments: Expr | str) -> "Vectorized":
+    """A vectorised numpy function of a result, or of one formula or matrix such as `state.covariance[0, 1]`.
+
+    It takes the `arguments` by position, and any other parameter by its name in JSON.
+    """
+    return Vectorized.of(formula, arguments)
+
+
+class Values(dict[str, Any]):
+    """Arrays by name. `values.covariance` is `values["covariance"]`."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"{name} is not among {', '.join(self)}. A value needs its variables to be given.")
+        return self[name]
+
+
+@dataclass(frozen=True)
+class _Array:
+    """The formulas of a scalar, a vector or a matrix."""
+
+    program: Program
+    shape: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Vectorized:
+    """A numpy function, which pickles. Its arguments broadcast, and a vector or a matrix takes the last axes.
+
+    A result with several values gives those of its JSON, less any whose variables (α, t, ω) are not given.
+    What belongs to a steady state is nan where the drift is not stable, if all the drift's parameters are given.
+
+    Attributes:
+        arguments: the names of those that are taken by position.
+        parameters, variables: every name that it takes. α* is the conjugate of α unless it is given.
+    """
+
+    arguments: tuple[str, ...]
+    parameters: tuple[str, ...]
+    variables: tuple[str, ...]
+    _real: frozenset[str]
+    _tree: Any
+    _drift: _Array | None
+
+    @classmethod
+    def of(cls, source: Any, arguments: Sequence[Any]) -> "Vectorized":
+        """The function of a result, a sympy formula or matrix, or a list or dict of them."""
+        if len(arguments) == 1 and isinstance(arguments[0], (list, tuple)):
+            arguments = arguments[0]
+        is_result = isinstance(source, Result)
+        tree = getattr(source, "_numerical_data", source._data)() if is_result else _immutable(source)
+        tree = _arranged(tree)
+        if not (formulas := list(leaves(tree))):
+            raise Refusal(f"a {type(source).__name__} holds no formula to evaluate. Take one of its results.")
+        if not all(p.is_commutative for p in parameters(*formulas)):
+            raise Refusal("this holds operators, which are not numbers. Take its coefficients, or use to_qutip.")
+        free = source.parameters if is_result else parameters(*formulas)
+        known = list(dict.fromkeys([*free, *(source._variables if is_result else ()), *parameters(*formulas)]))
+        if not is_result:  # a formula may be constant in a parameter of the sweep
+            known += [x for x in arguments if getattr(x, "is_Symbol", False) and not find_parameter(x, known)]
+            free = tuple(known)
+        names = identifiers(known)
+        conjugation = Conjugation.of(*source._values()) if is_result else Conjugation(frozenset(known))
+        drift = _attracting_drift(source)
+        return cls(
+            _positional(arguments, names),
+            tuple(names[p] for p in free),
+            tuple(names[z] for z in known if z not in free),
+            frozenset(names[p] for p in free if conjugation.is_real(p)),
+            _compiled(tree, names),
+            None if drift is None else _compiled(drift.tolist(), names),
+        )
+
+    def __repr__(self) -> str:
+        others = [f"{name}=…" for name in (*self.parameters, *self.variables) if name not in self.arguments]
+        return f"<numpy function of ({', '.join([*self.arguments, *others])})>"
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+        inputs = self._inputs(positional, named)
+        try:
+            np.broadcast_shapes(*(x.shape for x in inputs.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {x.shape}" for name, x in inputs.items() if x.shape)
+            raise Refusal(
+                f"the shapes {shapes} do not broadcast. For a grid, give one of them as x[:, None]."
+            ) from None
+        stable = None
+        if self._drift and self._drift.program.inputs <= inputs.keys():
+            stable = gap(self._array(self._drift, inputs, None)) > _ROUNDING
+        return self._evaluated(self._tree, inputs, stable)
+
+    def _inputs(self, positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        if len(positional) > len(self.arguments):
+            raise Refusal(f"{self!r} takes {len(self.arguments)} values by position, not {len(positional)}.")
+        given, known = dict(zip(self.arguments, positional, strict=False)), (*self.parameters, *self.variables)
+        for name, value in named.items():
+            if name in given or (name not in known and name + _CONJUGATE not in known):
+                raise Refusal(f"{name} is given twice." if name in given else f"{self!r} has no argument {name}.")
+            given[name] = value
+        inputs = {name: _numbers(name, value, name in self._real) for name, value in given.items()}
+        return {name + _CONJUGATE: x.conj() for name, x in inputs.items() if name + _CONJUGATE in known} | inputs
+
+    def _evaluated(self, tree: Any, inputs: Mapping[str, np.ndarray], stable: Any) -> Any:
+        if isinstance(tree, _Array):
+            return self._array(tree, inputs, stable)
+        if isinstance(tree, dict):
+            absent = set(self.variables) - inputs.keys()
+            present = {k: x for k, x in tree.items() if not (isinstance(x, _Array) and x.program.inputs & absent)}
+            return Values({key: self._evaluated(x, inputs, stable) for key, x in present.items()})
+        return [self._evaluated(x, inputs, stable) for x in tree] if isinstance(tree, list) else tree
+
+    def _array(self, array: _Array, inputs: Mapping[str, np.ndarray], stable: Any) -> Any:
+        if missing := sorted(array.program.inputs - inputs.keys()):
+            raise Refusal(f"{self!r} needs a value for {', '.join(missing)}.")
+        used = (x.shape for name, x in inputs.items() if name in self.parameters or name in array.program.inputs)
+        values = array.program(inputs, shape := np.broadcast_shapes(*used))
+        if stable is not None and values.dtype != bool:
+            values = np.where(np.asarray(stable)[..., None], values, np.nan)
+        return values.reshape(shape + array.shape)[()]
+
+
+def gap(drift: np.ndarray) -> np.ndarray:
+    """min Re βᵢ over the largest entry of β, for a stack of matrices. It is nan where an entry is not finite."""
+    finite = np.isfinite(drift).all(axis=(-2, -1))
+    drift = np.where(finite[..., None, None], drift, 0)
+    size = abs(drift).max(axis=(-2, -1))
+    return np.where(finite, np.linalg.eigvals(drift).real.min(axis=-1) / np.where(size > 0, size, 1), np.nan)
+
+
+def _attracting_drift(source: Any) -> MatrixBase | None:
+    """The drift that has to be stable for a result to hold."""
+    if hasattr(type(source), "stability") and hasattr(source, "process"):  # a steady state
+        return source.process.drift
+    return getattr(source, "_attracting_drift", None)
+
+
+def _immutable(source: Any) -> Any:
+    if source is None:
+        raise Refusal("there is no formula here, but None. Print the result that gave it, to see why.")
+    return source.as_immutable() if isinstance(source, MatrixBase) else source
+
+
+def _positional(arguments: Sequence[Any], names: Mapping[Expr, str]) -> tuple[str, ...]:
+    found = [find_parameter(argument, list(names)) for argument in arguments]
+    for argument, parameter in zip(arguments, found, strict=True):
+        if parameter is None or found.count(parameter) > 1:
+            fault = f"there is no parameter {argument}" if parameter is None else f"{argument} is named twice"
+            raise Refusal(f"{fault}. The parameters and variables are: {', '.join(names.values()) or 'none'}.")
+    return tuple(names[parameter] for parameter in found)
+
+
+def _numbers(name: str, value: Any, real: bool) -> np.ndarray:
+    try:
+        if value is None or np.asarray(value).dtype.kind in "SU":
+            raise TypeError
+        array = np.asarray(value, dtype=complex)
+    except (TypeError, ValueError):
+        raise Refusal(f"{name} is {value!r}, and it must be a number or an array of numbers.") from None
+    if real and array.imag.any():
+        raise Refusal(f"{name} has a complex value, but the result was derived for a real {name}. Declare it complex.")
+    return array if array.imag.any() else array.real
+
+
+def _arranged(tree: Any) -> Any:
+    """A tree with matrices as lists, conditions as one, and a list of like records as one record of lists."""
+    if isinstance(tree, MatrixBase):
+        return list(tree) if tree.cols == 1 else tree.tolist()
+    if isinstance(tree, Mapping):
+        items = {identifier(k) if isinstance(k, Basic) else k: x for k, x in tree.items() if k not in _NAMES_ONLY}
+        items = {k: And(*x) if k in _ALL_HOLD else _arranged(x) for k, x in items.items()}
+        return next(iter(items.values())) if list(items) == ["stability"] else items
+    if not isinstance(tree, (list, tuple)):
+        return tree.doit(deep=False) if getattr(tree, "is_abbreviated", False) else tree
+    if (
+        tree
+        and all(isinstance(x, Mapping) and x.keys() == tree[0].keys() for x in tree)
+        and any(isinstance(x, Basic) for x in tree[0].values())
+    ):
+        return {key: [_arranged(x[key]) for x in tree] for key in tree[0]}
+    return [_arranged(x) for x in tree]
+
+
+def _shape(tree: Any) -> tuple[int, ...] | None:
+    """That of nested lists of formulas, or None for anything else."""
+    if not isinstance(tree, list):
+        return () if isinstance(tree, Basic) else None
+    inner = set(map(_shape, tree)) or {()}
+    return None if len(inner) > 1 or (shape := inner.pop()) is None else (len(tree), *shape)
+
+
+def _compiled(tree: Any, names: Mapping[Expr, str]) -> Any:
+    if (shape := _shape(tree)) is not None:
+        formulas = list(leaves(tree))
+        return _Array(Program(formulas, names), shape)
+    if isinstance(tree, dict):
+        return {key: _compiled(x, names) for key, x in tree.items()}
+    return [_compiled(x, names) for x in tree] if isinstance(tree, list) else tree

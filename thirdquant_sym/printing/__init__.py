@@ -1,1 +1,0 @@
-"""Results as documents, and documents as Unicode text, LaTeX, Markdown and JSON."""

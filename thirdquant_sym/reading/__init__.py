@@ -1,1 +1,0 @@
-"""From LaTeX, Markdown or a notebook to a Liouvillian."""

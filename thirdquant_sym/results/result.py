@@ -1,0 +1,131 @@
+"""What every result can do: print, substitute, evaluate, compare and pickle."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from sympy import Basic, Expr
+
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.values import resolve
+from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.typeset import render
+from thirdquant_sym.typeset.assumptions import about_parameters
+from thirdquant_sym.typeset.document import Block, Bullets, Paragraph, Style
+from thirdquant_sym.typeset.serialize import to_json
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """An immutable value. A subclass is a `@dataclass(frozen=True, repr=False)` that gives `_blocks` and `_data`.
+
+    Its fields hold what it is derived from, and the rest is computed on demand. `subs` builds it again from the
+    substituted fields, so a value at a threshold or an exceptional point is refused or solved, never divided by.
+
+    Attributes:
+        assumptions: what was assumed on the way here, one sentence each, with formulas in `$…$`. Which parameters are
+            real is not among them: it is read off the result when that is printed.
+    """
+
+    assumptions: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+
+    def _blocks(self, style: Style) -> list[Block]:
+        """The result as a document, without a heading and without its assumptions."""
+        raise NotImplementedError
+
+    def _data(self) -> dict[str, Any]:
+        """The result as nested dicts and lists of sympy values: the source of its JSON and of its numpy function."""
+        raise NotImplementedError
+
+    @property
+    def _variables(self) -> tuple[Expr, ...]:
+        """The symbols that the result is a function of, such as α and t, as opposed to its parameters."""
+        return ()
+
+    def _values(self) -> list[Basic]:
+        return list(_scalars(self))
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        """The free parameters, in a stable order."""
+        variables = set(self._variables)
+        return tuple(p for p in parameters(*self._values()) if p not in variables and p.is_commutative)
+
+    def subs(self, *replacements: Any, **named: Any) -> Self:
+        r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
+        values = resolve(replacements, named, self.parameters, self._values(), self._variables)
+        return _mapped(self, lambda expr: expr.xreplace(values)) if values else self
+
+    def lambdify(self, *arguments: Expr | str) -> Callable[..., Any]:
+        """A vectorised numpy function of the given parameters and variables, or of all of them, by keyword."""
+        from thirdquant_sym.numerics.vectorize import Vectorized  # loads numpy
+
+        return Vectorized.of(self, arguments)
+
+    def to_text(self, *, columns: int = Style.columns, fold: bool = True) -> str:
+        """Unicode text, as the command line prints it."""
+        style = Style(columns=columns, fold=fold)
+        return render.text(self._document(style), style)
+
+    def to_latex(self, *, width: float = Style.width, fold: bool = True) -> str:
+        """A LaTeX fragment that needs only amsmath, broken to fit `width` points."""
+        style = Style(width=width, fold=fold)
+        return render.latex(self._document(style), style)
+
+    def to_json(self) -> str:
+        """JSON, in which every formula is a string that `sympy.sympify` reads."""
+        return to_json(self._data(), self.parameters, Conjugation.of(*self._values()), self._stated())
+
+    def _stated(self) -> tuple[str, ...]:
+        """Every assumption."""
+        return (*about_parameters(self.parameters, self._values()), *self.assumptions)
+
+    def _document(self, style: Style) -> list[Block]:
+        stated = self._stated()
+        return self._blocks(style) + ([Paragraph("Assumptions:"), Bullets(stated)] if stated else [])
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_markdown_(self) -> str:
+        return render.markdown(self._document(Style()), Style())
+
+    def _repr_latex_(self) -> str:
+        return f"$${self._latex()}$$"
+
+    def _latex(self, _printer: object = None) -> str:
+        """The equations alone, in math mode. This is what `sympy.latex` returns."""
+        return render.math(self._blocks(Style()), Style())
+
+
+def _scalars(value: Any) -> Iterator[Basic]:
+    """Every sympy value in a result's fields."""
+    if isinstance(value, Basic):
+        yield value
+    elif isinstance(value, Polynomial):
+        yield from value.units
+    elif isinstance(value, (tuple, Mapping)):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _scalars(item)
+    elif dataclasses.is_dataclass(value):
+        yield from _scalars(tuple(_fields(value).values()))
+
+
+def _mapped(value: Any, function: Callable[[Basic], Basic]) -> Any:
+    """A copy with the function applied to every sympy value in it."""
+    if isinstance(value, Basic):
+        return function(value)
+    if isinstance(value, Polynomial):
+        return value.map_scalars(function)
+    if isinstance(value, tuple):
+        return tuple(_mapped(item, function) for item in value)
+    if isinstance(value, Mapping):
+        return {key: _mapped(item, function) for key, item in value.items()}
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return dataclasses.replace(value, **_mapped(_fields(value), function))
+    return value
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init and f.compare}

@@ -1,0 +1,1 @@
+"""Formulas and paragraphs as LaTeX, Unicode text, Markdown and JSON."""

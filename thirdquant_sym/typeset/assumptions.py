@@ -1,0 +1,29 @@
+"""The sentences that say what was assumed of the parameters."""
+
+from collections.abc import Sequence
+
+from sympy import Basic, Expr
+
+from thirdquant_sym.algebra.scalars import Conjugation, radicands
+from thirdquant_sym.typeset import prose
+from thirdquant_sym.typeset.render import inline
+
+_MOST_NAMED = 40
+
+
+def about_parameters(free: Sequence[Expr], values: Sequence[Basic]) -> list[str]:
+    """Which parameters of some values are real and which complex, and what stands under a root."""
+    conjugation = Conjugation.of(*values)
+    groups = {
+        "real": [p for p in free if conjugation.is_real(p)],
+        "complex": [p for p in free if not conjugation.is_real(p)],
+        "non-negative, standing under a root": sorted((r for r in radicands(*values) if not r.is_nonnegative), key=str),
+    }
+    return [f"{listed(group)} {'is' if len(group) == 1 else 'are'} {kind}." for kind, group in groups.items() if group]
+
+
+def listed(formulas: Sequence[Basic]) -> str:
+    """`$x$, $y$ and $z$`."""
+    names = [inline(formula) for formula in formulas[:_MOST_NAMED]]
+    names += [f"{len(formulas) - _MOST_NAMED} more"] * (len(formulas) > _MOST_NAMED)
+    return prose.listed(names)

@@ -1,0 +1,25 @@
+"""Formulas and documents in each format."""
+
+from thirdquant_sym.typeset import markup
+from thirdquant_sym.typeset.document import Formula
+from thirdquant_sym.typeset.formulas import box
+from thirdquant_sym.typeset.layout import typeset
+from thirdquant_sym.typeset.page import latex, markdown, math
+from thirdquant_sym.typeset.terminal import text
+
+__all__ = ["formula", "inline", "latex", "markdown", "math", "plain", "text"]
+
+
+def formula(value: Formula) -> str:
+    """The LaTeX of a formula, on one line."""
+    return typeset(box(value))
+
+
+def inline(value: Formula) -> str:
+    """A formula in `$…$`, for a sentence."""
+    return f"${formula(value)}$"
+
+
+def plain(value: Formula) -> str:
+    """A formula in Unicode, on one line."""
+    return markup.unicode(formula(value))
