@@ -4,6 +4,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from thirdquant_sym.stored import find_old_modules
+
+find_old_modules()
+
 # A wheel holds `rules` and `paper_checks` inside this package. In a checkout they stand beside it.
 if not Path(__file__).with_name("rules").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
