@@ -1,8 +1,41 @@
 """Every way in which the package declines to answer. A message names the place, the cause and the fix."""
 
+from functools import singledispatch
+from importlib import import_module
+
+
+class Reason:
+    """Why there is no answer, as a frozen dataclass of the values at fault.
+
+    A solver returns one, or raises a `Refusal` with it. Its sentence is registered with `explain` in `wording/`, so
+    the mathematics needs no printer and names no option.
+    """
+
+    def __str__(self) -> str:
+        import_module("thirdquant_sym.wording")  # loads the printer, and so waits until a sentence is needed
+        return explain(self)
+
+
+@singledispatch
+def explain(reason: Reason) -> str:
+    """The cause and the fix, as plain text."""
+    raise NotImplementedError(f"wording/ has no sentence for {type(reason).__name__}")
+
 
 class Refusal(ValueError):
     """The input has no answer that is certain to be right. The command line exits with status 2."""
+
+    def __init__(self, *causes: object) -> None:
+        super().__init__(*(str(cause) if isinstance(cause, Reason) else cause for cause in causes))
+        self._reason = next((cause for cause in causes if isinstance(cause, Reason)), None)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), self.args  # a reason may hold values of flint, which do not pickle
+
+
+def reason_of(refusal: Refusal) -> Reason | None:
+    """The typed reason that a refusal was raised with, if any."""
+    return refusal._reason
 
 
 class UnreadableInput(Refusal):

@@ -10,15 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Basic, Expr, ImmutableMatrix
 
+from thirdquant_sym.algebra.scalars import exact
 from thirdquant_sym.algebra.symbols import Mode, as_expr
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.gaussian.process import Process, process_of
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.model import building
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.results.model_text import model_assumptions, model_blocks, model_data
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.third_quantized import ThirdQuantized
+from thirdquant_sym.results.variables_text import about_variables
 from thirdquant_sym.typeset.document import Block, Style
+from thirdquant_sym.typeset.render import formula
 
 if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive` starts at once
     from thirdquant_sym.results.evolution import Evolution
@@ -47,6 +54,8 @@ class MasterEquation(Result):
     `convention="keldysh"` scales W as the source paper does, and `quadratures=True` gives x and p in place of α and α*.
     """
 
+    _model: Model
+
     def __init__(
         self,
         hamiltonian: Any = 0,
@@ -70,11 +79,14 @@ class MasterEquation(Result):
         source: str | Path,
         *,
         label: str | None = None,
-        line: int | None = None,
+        line: int | str | None = None,
+        equation: str | None = None,
         values: Mapping[str, Any] | None = None,
         define: str | Sequence[str] = (),
         real: str | Sequence[str] = (),
         complex: str | Sequence[str] = (),
+        positive: str | Sequence[str] = (),
+        keep: str | Sequence[str] = (),
         modes: str | None = None,
         allow_unphysical: bool = False,
     ) -> MasterEquation:
@@ -88,16 +100,8 @@ class MasterEquation(Result):
             raise Refusal(f"from_latex takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
         if isinstance(source, str) and re.fullmatch(r"[^=\n]*\.(tex|md|ipynb|rst|txt)", source):
             raise Refusal(f"a str is read as LaTeX. To read the file, pass pathlib.Path({source!r}).")
-        reading = read(
-            load(source),
-            label=label,
-            line=line,
-            values=[f"{name}={building.as_latex(value)}" for name, value in (values or {}).items()],
-            define=_listed(define),
-            real=_listed(real),
-            complex=_listed(complex),
-            modes=modes,
-        )
+        options = read_options(label, line, equation, values, define, real, complex, positive, keep, modes)
+        reading = read(load(source), options)
         return cls._of(Model.from_reading(reading, allow_unphysical).warned())
 
     @classmethod
@@ -140,7 +144,7 @@ class MasterEquation(Result):
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """Everything that was assumed, one sentence each."""
-        return self._model.assumptions
+        return model_assumptions(self._model)
 
     def as_expr(self) -> Expr:
         """The right-hand side as Σ c AρB, in `rho` and the modes."""
@@ -152,7 +156,7 @@ class MasterEquation(Result):
 
     def third_quantized(self, rep: str | Basis = "Q") -> ThirdQuantized:
         """The Liouvillian in the superoperators c, c' ("Q"), a, a' ("P") or a_cl, a_q ("W")."""
-        return self._model.third_quantized(rep)
+        return ThirdQuantized.of(self._model, rep)
 
     def fokker_planck(
         self,
@@ -163,7 +167,7 @@ class MasterEquation(Result):
         characteristic: bool = False,
     ) -> FokkerPlanck:
         """The exact equation of motion of a distribution, or of its characteristic function."""
-        return self._model.fokker_planck(rep, convention, quadratures, characteristic)
+        return FokkerPlanck.of(self._model, rep, convention, quadratures, characteristic)
 
     def steady_state(
         self,
@@ -182,14 +186,14 @@ class MasterEquation(Result):
         """
         from thirdquant_sym.results.steady_state import SteadyState
 
-        process, notes = self._model.process("has no Gaussian steady state", rep, convention, quadratures)
+        process, notes = self._process("has no Gaussian steady state", rep, convention, quadratures)
         return SteadyState(process, max_size=max_size, numeric=numeric, assumptions=notes)
 
     def stability(self) -> Stability:
         """Relations that all hold just when the steady state of a quadratic model attracts."""
         from thirdquant_sym.results.stability import Stability
 
-        process, notes = self._model.process("has no linear stability conditions")
+        process, notes = self._process("has no linear stability conditions")
         return Stability(process, assumptions=notes)
 
     def spectrum(
@@ -198,15 +202,15 @@ class MasterEquation(Result):
         """Rates, Jordan blocks, Liouvillian eigenvalues up to `order` quanta, and their eigenfunctions in `rep`."""
         from thirdquant_sym.results.spectrum import Spectrum
 
-        process, notes = self._model.process("has no spectrum in closed form", rep, convention)
+        process, notes = self._process("has no spectrum in closed form", rep, convention)
         return Spectrum(process, order, eigenfunctions, assumptions=notes)
 
     def normal_form(self, rep: str | Basis = "Q", *, convention: str = "standard") -> NormalForm:
         """The superoperators ζ, ζ' in which L = Σ βᵢ ζ'ᵢ ζᵢ."""
         from thirdquant_sym.results.normal_form import NormalForm
 
-        process, notes = self._model.process("has no normal form", rep, convention)
-        basis = self._model.basis(rep, convention)
+        process, notes = self._process("has no normal form", rep, convention)
+        basis = basis_of(self._model, rep, convention)
         acting = [as_expr(image.in_mode(mode)) for image in basis.from_distribution for mode in self._model.modes]
         half = len(acting) // 2
         return NormalForm(process, tuple(acting[half:]), tuple(acting[:half]), assumptions=notes)
@@ -218,7 +222,7 @@ class MasterEquation(Result):
         from thirdquant_sym.gaussian.dynamics.initial_states import initial_states
         from thirdquant_sym.results.evolution import Evolution
 
-        process, notes = self._model.process("has no evolution in closed form", rep, convention, quadratures)
+        process, notes = self._process("has no evolution in closed form", rep, convention, quadratures)
         return Evolution(process, initial_states(initial, self._model.modes, self.parameters), assumptions=notes)
 
     def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
@@ -247,6 +251,14 @@ class MasterEquation(Result):
         model = self.subs(values or {})._model
         return to_qutip(model.liouvillian, model.modes, cutoffs)
 
+    def _process(
+        self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
+    ) -> tuple[Process, tuple[str, ...]]:
+        """The Ornstein-Uhlenbeck process, and what was assumed on the way to it."""
+        process = process_of(self._model, lacks, rep, convention, real)
+        variables = about_variables(self._model, basis_of(self._model, rep, convention), real)
+        return process, (*self._model.notes, *variables)
+
     def _values(self) -> list[Basic]:
         return list(self._model.liouvillian.units)
 
@@ -254,10 +266,10 @@ class MasterEquation(Result):
         return self.assumptions
 
     def _blocks(self, style: Style) -> list[Block]:
-        return self._model.blocks()
+        return model_blocks(self._model)
 
     def _data(self) -> dict[str, Any]:
-        return self._model.data()
+        return model_data(self._model)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MasterEquation) and self._model == other._model
@@ -266,5 +278,21 @@ class MasterEquation(Result):
         return hash(self._model)
 
 
-def _listed(option: str | Sequence[str]) -> Sequence[str]:
-    return [option] if isinstance(option, str) else option
+def read_options(
+    label: str | None,
+    line: int | str | None,
+    equation: str | None,
+    values: Mapping[str, Any] | None,
+    define: str | Sequence[str],
+    real: str | Sequence[str],
+    complex: str | Sequence[str],
+    positive: str | Sequence[str],
+    keep: str | Sequence[str],
+    modes: str | None,
+) -> ReadOptions:
+    """Python's keywords as the command line would give them: a value as LaTeX, and one item as a list of one."""
+    spelled = {name: v if isinstance(v, str) else formula(exact(v)) for name, v in (values or {}).items()}
+    settings = [f"{name}={value}" for name, value in spelled.items()]
+    lists = ([option] if isinstance(option, str) else option for option in (define, real, complex, positive, keep))
+    define, real, complex, positive, keep = lists
+    return ReadOptions(label, line, equation, settings, define, real, complex, positive, keep, modes)

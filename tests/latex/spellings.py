@@ -5,6 +5,7 @@ from sympy import symbols
 from thirdquant_sym.algebra.liouvillian import SIDES, dissipator, unitary
 from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.symbols import from_expr, modes
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import load, read
 
 a, b = modes("a b")
@@ -22,7 +23,7 @@ def model(hamiltonian, *jumps):
 
 
 def reading(text, **options):
-    return read(load(text), **options)
+    return read(load(text), ReadOptions(**options))
 
 
 def liouvillian(text, **options):

@@ -7,6 +7,7 @@ from sympy import Symbol
 
 from tests.latex.spellings import DAMPED, a, ad, damped, g, gamma, kappa, liouvillian, model, omega, reading
 from thirdquant_sym.errors import UnreadableInput
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import load, load_bytes, read
 
 EQUATION = rf"\dot\rho={DAMPED}"
@@ -138,7 +139,7 @@ def test_an_unused_hamiltonian_gets_a_warning():
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, end):
     text = "% Schrödinger’s café\n$H=\\omega a†a$\n$$\\dot\\rho=-i[H,\\rho] % loss\n+\\kappa D[a]\\rho$$\n"
-    found = read(load_bytes(text.replace("\n", end).encode(encoding)))
+    found = read(load_bytes(text.replace("\n", end).encode(encoding)), ReadOptions())
     assert (found.liouvillian, found.place) == (damped, "<input>:3:3")
 
 
@@ -150,7 +151,7 @@ def test_a_notebook_has_the_lines_of_its_file(tmp_path):
     path = tmp_path / "model.ipynb"
     path.write_text(json.dumps({"cells": cells}, indent=1))
     line = next(k for k, text in enumerate(path.read_text().splitlines(), 1) if "kappa" in text)
-    assert read(load(path), line=line).liouvillian == damped
+    assert read(load(path), ReadOptions(line=line)).liouvillian == damped
 
 
 def test_included_files_are_read_only_inside_the_folder(tmp_path):
@@ -162,7 +163,7 @@ def test_included_files_are_read_only_inside_the_folder(tmp_path):
     (folder / "parts" / "h.tex").write_text(r"$H=\omega\ad a$ \input{main}")
     includes = r"\usepackage{amsmath,own}\input{parts/h}\input{../outside}\input{link}\include{gone}"
     (folder / "main.tex").write_text(includes + r"$\dot\rho=-i[H,\rho]+\kappa D[a]\rho$")
-    found = read(load(folder / "main.tex"))
+    found = read(load(folder / "main.tex"), ReadOptions())
     assert found.liouvillian == damped
     assert [warning.rpartition(": ")[2] for warning in found.warnings] == [
         "it includes itself.",

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.latex.spellings import DAMPED, closed, lines, reading
 from thirdquant_sym.errors import Refusal, TooLarge, UnreadableInput
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import load_bytes, read, read_operator, read_scalar
 
 HAMILTONIANS = r"""
@@ -169,4 +170,4 @@ def test_any_text_gives_a_result_or_a_refusal(text, data):
     with contextlib.suppress(Refusal):
         assert read_operator(text, ["a"])
     with pytest.raises(Refusal):
-        read(load_bytes(data))
+        read(load_bytes(data), ReadOptions())

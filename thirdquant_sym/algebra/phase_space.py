@@ -4,9 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, I, S, Symbol
 
 from thirdquant_sym.algebra.names import identifier, latex_name, symbol_name
+
+Pair = tuple[Expr, Expr]
+LinearMap = tuple[Pair, Pair]
+"""A 2×2 matrix, by its rows."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class PhaseSpace:
         weight: the distribution integrates to weightᴺ over dRe α dIm α, or over dx dp.
         real: the variables are quadratures.
         independent: the second N variables are not the conjugates of the first, as in positive-P.
+        axes: where `real`, the author's own x and p: for each mode, the matrix that takes (a, a†) to them. It
+            replaces `scale`.
     """
 
     name: str
@@ -34,6 +40,22 @@ class PhaseSpace:
     weight: Expr = S.One
     real: bool = False
     independent: bool = False
+    axes: tuple[LinearMap, ...] = ()
+
+    def from_ladder(self, k: int) -> LinearMap:
+        """The matrix that takes (a, a†) of the k-th mode to its two variables."""
+        if self.axes:
+            return self.axes[k]
+        if not self.real:
+            return (self.scale, S.Zero), (S.Zero, self.scale)
+        half = self.scale / 2
+        return (half, half), (-I * half, I * half)
+
+    def to_ladder(self, k: int) -> LinearMap:
+        """The matrix that takes the two variables of the k-th mode to (a, a†)."""
+        (p, q), (r, s) = self.from_ladder(k)
+        determinant = p * s - q * r
+        return (s / determinant, -q / determinant), (-r / determinant, p / determinant)
 
 
 def mode_labels(modes: Sequence[str]) -> list[str]:

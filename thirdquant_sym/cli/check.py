@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -29,9 +30,9 @@ def command(job: Job, model: str | None, strict: bool, truncate: bool, conventio
     from thirdquant_sym.report.sections import opening
     from thirdquant_sym.typeset import render
 
-    reading = job.values, job.define, job.real, job.complex_, job.modes
+    reading = replace(job.options, label=model or job.options.label)
     tables = list(map(load_rules, rules))
-    manuscript = Manuscript(job.document, model or job.label, job.line, *reading, tables, job.allow_unphysical)
+    manuscript = Manuscript(job.document, reading, tables, job.allow_unphysical)
     result = manuscript.checked(convention, truncate)
     for warning in result._model.warnings:
         click.echo(f"warning: {warning}", err=True)

@@ -58,7 +58,7 @@ def _with_values(job: Job, initial: str) -> tuple[Job, tuple[State, ...] | str, 
     from thirdquant_sym.model.model import Model
     from thirdquant_sym.typeset.render import inline
 
-    states, others, notes = read_states(initial), list(job.values), []
+    states, others, notes = read_states(initial), list(job.options.values), []
     used: dict[str, Any] = {}
     while True:  # a value may hold a name that has a value of its own
         own = parameters(*(state.value for state in states))
@@ -72,6 +72,7 @@ def _with_values(job: Job, initial: str) -> tuple[Job, tuple[State, ...] | str, 
         others, used = [item for item in others if item not in found], used | found
     if not used:
         return job, initial, []
-    reading = replace(job, values=others)._values_and_reading[1]
+    reading = replace(job, options=replace(job.options, values=others))._values_and_reading[1]
     known = Model(reading.liouvillian, reading.modes).parameters
-    return replace(job, values=others + [item for item, p in used.items() if find_parameter(p, known)]), states, notes
+    others += [item for item, p in used.items() if find_parameter(p, known)]
+    return replace(job, options=replace(job.options, values=others)), states, notes

@@ -3,7 +3,7 @@
 import shutil
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,16 @@ from thirdquant_sym.algebra.names import identifier
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex import read
 from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.latex.options import ReadOptions
+from thirdquant_sym.latex.read import Document, load, load_bytes, read, read_scalar
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
 from thirdquant_sym.report.sections import Choices, opening, stated
+from thirdquant_sym.results.model_text import model_data
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.document import Block, Style
@@ -37,13 +40,7 @@ class Job:
 
     file: str | None = None
     expression: str | None = None
-    label: str | None = None
-    line: int | None = None
-    values: Sequence[str] = ()
-    define: Sequence[str] = ()
-    real: Sequence[str] = ()
-    complex_: Sequence[str] = ()
-    modes: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     allow_unphysical: bool = False
     format_: str | None = None
     width: float | None = None
@@ -55,25 +52,16 @@ class Job:
     characteristic: bool = False
 
     @cached_property
-    def document(self) -> read.Document:
+    def document(self) -> Document:
         """FILE, standard input or `-e`."""
         if (self.file is None) == (self.expression is None):
             raise Refusal("give either FILE, which may be - for standard input, or -e 'LATEX'.")
         if self.file == "-":
-            return read.load_bytes(sys.stdin.buffer.read(_MOST_INPUT), "<stdin>")
-        return read.load(self.expression or "", "<-e>") if self.file is None else read.load(Path(self.file))
+            return load_bytes(sys.stdin.buffer.read(_MOST_INPUT), "<stdin>")
+        return load(self.expression or "", "<-e>") if self.file is None else load(Path(self.file))
 
     def _read(self, values: Sequence[str]) -> Reading:
-        return read.read(
-            self.document,
-            label=self.label,
-            line=self.line,
-            values=values,
-            define=self.define,
-            real=self.real,
-            complex=self.complex_,
-            modes=self.modes,
-        )
+        return read(self.document, replace(self.options, values=values))
 
     @cached_property
     def _tables(self) -> list[Basis]:
@@ -84,10 +72,12 @@ class Job:
     def _values_and_reading(self) -> tuple[dict[str, str], Reading]:
         """The values of the tables' own parameters, such as s, and the model under all the other values."""
         names = {identifier(p) for basis in self._tables for p in basis.parameters}
-        own = {k.strip(): v for k, _, v in (value.partition("=") for value in self.values) if k.strip() in names}
-        reading = self._read([value for value in self.values if value.partition("=")[0].strip() not in own])
+        own = {
+            k.strip(): v for k, _, v in (value.partition("=") for value in self.options.values) if k.strip() in names
+        }
+        reading = self._read([value for value in self.options.values if value.partition("=")[0].strip() not in own])
         if own and own.keys() & set(map(identifier, parameters(*reading.liouvillian.units))):
-            return {}, self._read(self.values)
+            return {}, self._read(self.options.values)
         return own, reading
 
     @cached_property
@@ -109,7 +99,7 @@ class Job:
         bases = []
         for basis in self._tables:
             own = {k: v for k, v in self._values_and_reading[0].items() if k in map(identifier, basis.parameters)}
-            named = {name: read.read_scalar(value, name=f"--set {name}") for name, value in own.items()}
+            named = {name: read_scalar(value, name=f"--set {name}") for name, value in own.items()}
             bases.append(basis.with_values(resolve((), named, basis.parameters, [])) if own else basis)
         return Choices(tuple(bases), self.convention, self.quadratures, self.characteristic)
 
@@ -133,6 +123,6 @@ class Job:
             click.echo(_RENDERERS[self.format_ or "text"](opening(model, notes) + blocks(), self.style))
             return
         free: list[Expr] = list(dict.fromkeys([*model.parameters, *(p for r in results for p in r.parameters)]))
-        variables = model.space(self.choices.bases[0], self.convention, self.quadratures).variables
-        tree = {**model.data(), "variables": variables, **data()}
+        variables = space_of(model, self.choices.bases[0], self.convention, self.quadratures).variables
+        tree = {**model_data(model), "variables": variables, **data()}
         click.echo(to_json(tree, free, model.conjugation, stated(model, notes)))

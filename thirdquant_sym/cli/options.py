@@ -3,9 +3,12 @@
 import functools
 import re
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import click
+
+from thirdquant_sym.latex.options import ReadOptions
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -24,6 +27,14 @@ def _width(_context: click.Context, _option: click.Parameter, text: str | None) 
     return points
 
 
+def _line(_context: click.Context, _option: click.Parameter, text: str | None) -> int | str | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"(.+:)?0*[1-9][0-9]{0,8}", text):
+        raise click.BadParameter("give the number of a line, or FILE:N for a line of an included file.")
+    return text if ":" in text else int(text)
+
+
 def _together(*options: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda f, option: option(f), reversed(options), function)
 
@@ -31,11 +42,14 @@ def _together(*options: Decorator) -> Decorator:
 source_options = _together(
     click.argument("file", required=False),
     click.option("-e", "--expression", metavar="LATEX", help="The equation itself, in place of FILE."),
-    click.option("--line", type=click.IntRange(1), metavar="N", help="Take the equation at this line."),
+    click.option("--line", callback=_line, metavar="[FILE:]N", help="Take the equation at this line."),
+    click.option("--equation", metavar="LATEX", help="The master equation. FILE still gives macros and definitions."),
     click.option("--set", "values", multiple=True, metavar="NAME=VALUE", help="Give a parameter a value. Repeatable."),
     click.option("--define", multiple=True, metavar="'H=…'", help="Supply a definition that the file lacks."),
     click.option("--real", multiple=True, metavar="X", help="Take this parameter as real."),
-    click.option("--complex", "complex_", multiple=True, metavar="X", help="Take this parameter as complex."),
+    click.option("--complex", multiple=True, metavar="X", help="Take this parameter as complex."),
+    click.option("--positive", multiple=True, metavar="X", help="Take this parameter as real and positive."),
+    click.option("--keep", multiple=True, metavar="X", help="Leave this defined scalar as a parameter."),
     click.option("--modes", metavar="'a b'", help="The modes, in the order of the results."),
     click.option("--allow-unphysical", is_flag=True, help="Go on although trace or Hermiticity is not preserved."),
 )
@@ -75,7 +89,9 @@ def model_command(*shared: Decorator) -> Callable[[Callable[..., Any]], click.Co
         def run(**options: Any) -> Any:
             from thirdquant_sym.cli.job import Job
 
-            return function(Job(**{k: v for k, v in options.items() if k not in own}), **{k: options[k] for k in own})
+            arguments = {name: options.pop(name) for name in own}
+            reading = ReadOptions(**{field.name: options.pop(field.name) for field in fields(ReadOptions)})
+            return function(Job(options=reading, **options), **arguments)
 
         return click.command()(_together(source_options, label_option, *shared)(run))
 

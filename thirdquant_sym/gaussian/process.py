@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from sympy import ImmutableMatrix, Symbol
 
 from thirdquant_sym.algebra.phase_space import PhaseSpace
+from thirdquant_sym.model.model import Model
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of, project
+from thirdquant_sym.phase_space.transport import Transport
 
 
 @dataclass(frozen=True)
@@ -27,3 +31,12 @@ class Process:
 
     def __hash__(self) -> int:
         return hash((self.space, self.drift.shape, self.drift[0, 0]))  # a matrix's own hash visits every zero
+
+
+def process_of(
+    model: Model, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
+) -> Process:
+    """The process of a quadratic model in one representation. `lacks` says, for a refusal, what was asked of it."""
+    model.require_ornstein_uhlenbeck(lacks)
+    equation = Transport(*project(model, basis_of(model, rep, convention), real))
+    return Process(equation.drift, equation.diffusion, equation.offset, equation.space.variables, equation.space)

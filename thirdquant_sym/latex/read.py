@@ -1,7 +1,6 @@
 """The reader's front door: `load` finds a text's formulas, and `read` turns its master equation into a Liouvillian."""
 
 import gc
-from collections.abc import Sequence
 from pathlib import Path
 
 from thirdquant_sym.errors import TooLarge, UnreadableInput
@@ -13,6 +12,7 @@ from thirdquant_sym.latex.meaning.expressions import read_operator, read_scalar
 from thirdquant_sym.latex.meaning.liouvillian_from_tree import interpret
 from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.meaning.resolver import Undefined
+from thirdquant_sym.latex.options import ReadOptions
 
 __all__ = ["Document", "load", "load_bytes", "read", "read_operator", "read_scalar"]
 
@@ -44,31 +44,20 @@ def _load(text: str, name: str, path: Path | None) -> Document:
             gc.enable()
 
 
-def read(
-    document: Document,
-    *,
-    label: str | None = None,
-    line: int | None = None,
-    values: Sequence[str] = (),
-    define: Sequence[str] = (),
-    real: Sequence[str] = (),
-    complex: Sequence[str] = (),
-    modes: str | None = None,
-) -> Reading:
-    """The document's master equation. The arguments are the options of the command line, `values` being `--set`.
+def read(document: Document, options: ReadOptions) -> Reading:
+    """The document's master equation.
 
     Raises:
         UnreadableInput: there is none, there are several, or a part of it is unknown or ambiguous.
         TooLarge: it is past one of the limits.
     """
-    equations = choose(document, label, line)
-    picked = label is not None or line is not None
+    equations = choose(document, options.label, options.line)
     if len(equations) > _MOST_COMPARED:
         raise several(equations, document)
     readings: list[Reading] = []
     for equation in sorted(equations, key=lambda equation: equation.only_points):
         try:
-            reading = interpret(document, equation, picked, values, define, real, complex, modes)
+            reading = interpret(document, equation, options)
         except RecursionError:
             raise TooLarge(f"{equation.statement.first.place}: this is nested past the limit. Flatten it.") from None
         except UnreadableInput as error:

@@ -11,6 +11,7 @@ from thirdquant_sym.manuscript.equations_of_motion import Motion
 from thirdquant_sym.manuscript.scalings import Scaling
 from thirdquant_sym.manuscript.stationary import Stationary
 from thirdquant_sym.manuscript.target import Target
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.typeset.render import inline
 
 Form = Motion | Stationary
@@ -46,7 +47,7 @@ def _neighbours(target: Target) -> Iterator[tuple[str, Target]]:
     model, basis = target.model, target.basis
     if basis.name == "W":
         convention = "standard" if basis.convention else "keldysh"
-        other = model.basis("W", convention)
+        other = basis_of(model, "W", convention)
         ratio = other.fourier_factor * other.scale / (basis.fourier_factor * basis.scale)
         ratio = ratio if target.characteristic else S.One
         scalings = {mode: Scaling(s.first * ratio, s.second * ratio) for mode, s in target.scalings.items()}
@@ -58,5 +59,5 @@ def _neighbours(target: Target) -> Iterator[tuple[str, Target]]:
             what += " in the convention keldysh" * (convention == "keldysh")
             yield (
                 f"another representation. It is right for {what}.",
-                replace(target, basis=model.basis(name, convention)),
+                replace(target, basis=basis_of(model, name, convention)),
             )

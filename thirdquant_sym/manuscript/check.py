@@ -10,13 +10,14 @@ from typing import Any
 from thirdquant_sym.algebra.names import identifier, symbol_name
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex import read as reader
 from thirdquant_sym.latex.document.document import Document
 from thirdquant_sym.latex.document.statements import Statement, chains
 from thirdquant_sym.latex.meaning.equations import choose
 from thirdquant_sym.latex.meaning.options import formula
 from thirdquant_sym.latex.meaning.parameters import name_of
 from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.latex.options import ReadOptions
+from thirdquant_sym.latex.read import load, read, read_scalar
 from thirdquant_sym.manuscript import distributions, find_claims
 from thirdquant_sym.manuscript.abbreviations import Abbreviations
 from thirdquant_sym.manuscript.compare import judge
@@ -24,9 +25,10 @@ from thirdquant_sym.manuscript.find_claims import Printed
 from thirdquant_sym.manuscript.lookup import Setting
 from thirdquant_sym.manuscript.read_claim import Reader
 from thirdquant_sym.manuscript.verdicts import Check
-from thirdquant_sym.model.building import as_latex
+from thirdquant_sym.master_equation import read_options
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import basis_for, built_in, load_rules
 
 _SKIP = re.compile(r"(?:%|<!--)\s*thirdquant: skip")
@@ -36,13 +38,16 @@ def check(
     source: str | Path,
     *,
     model: str | None = None,
-    line: int | None = None,
+    line: int | str | None = None,
+    equation: str | None = None,
     convention: str = "standard",
     truncate: bool = False,
     values: Mapping[str, Any] | None = None,
     define: str | Sequence[str] = (),
     real: str | Sequence[str] = (),
     complex: str | Sequence[str] = (),
+    positive: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
     modes: str | None = None,
     rules: Basis | str | Path | Sequence[Basis | str | Path] = (),
     allow_unphysical: bool = False,
@@ -57,14 +62,8 @@ def check(
     if not isinstance(source, (str, Path)):
         raise Refusal(f"check takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
     manuscript = Manuscript(
-        reader.load(source),
-        label=model,
-        line=line,
-        values=[f"{name}={as_latex(value)}" for name, value in (values or {}).items()],
-        define=_listed(define),
-        real=_listed(real),
-        complex=_listed(complex),
-        modes=modes,
+        load(source),
+        read_options(model, line, equation, values, define, real, complex, positive, keep, modes),
         tables=[table if isinstance(table, Basis) else load_rules(table) for table in _listed(rules)],
         allow_unphysical=allow_unphysical,
     )
@@ -82,13 +81,7 @@ class Manuscript:
     """A document with the options that say how its master equation is read."""
 
     document: Document
-    label: str | None = None
-    line: int | None = None
-    values: Sequence[str] = ()
-    define: Sequence[str] = ()
-    real: Sequence[str] = ()
-    complex: Sequence[str] = ()
-    modes: str | None = None
+    options: ReadOptions
     tables: Sequence[Basis] = ()
     allow_unphysical: bool = False
 
@@ -100,13 +93,17 @@ class Manuscript:
         )
         (model, reading), own = self._model(claims)
         given = [
-            Statement(*chain[:2]) for text in self.define for chain in chains(self.document.tokens(text, "--define"))
+            Statement(*chain[:2])
+            for text in self.options.define
+            for chain in chains(self.document.tokens(text, "--define"))
         ]
         abbreviations = Abbreviations(self.document.statements, [claim.statement for claim in claims], given)
-        values = {self._key(text): formula(text.partition("=")[2], "--set", self.document, {}) for text in self.values}
-        *tables, ordered = (_with_values(model.basis(t, convention), own) for t in (*self.tables, built_in("s")))
+        values = {
+            self._key(text): formula(text.partition("=")[2], "--set", self.document, {}) for text in self.options.values
+        }
+        *tables, ordered = (_with_values(basis_of(model, t, convention), own) for t in (*self.tables, built_in("s")))
         claim_reader = Reader(Setting(model, abbreviations, values, reading.quadratures), convention, tables, ordered)
-        picked = self.label is not None or self.line is not None
+        picked = self.options.picks_equation
         kept = [claim for claim in claims if not _is_skipped(claim.statement)]
         notes = [
             f"The claim on line {c.statement.first.line} is skipped, as its comment asks."
@@ -128,35 +125,36 @@ class Manuscript:
         forms = {claim.statement for claim in claims}
         document = replace(self.document, statements=tuple(s for s in self.document.statements if s not in forms))
         names = {identifier(p) for table in (*self.tables, built_in("s")) for p in table.parameters}
-        own = {key: text.partition("=")[2] for text in self.values if (key := self._key(text)) in names}
-        read = self._read(document, [text for text in self.values if self._key(text) not in own])
-        if own.keys() & set(map(identifier, read[0].parameters)):
-            return self._read(document, self.values), {}
-        return read, own
+        own = {key: text.partition("=")[2] for text in self.options.values if (key := self._key(text)) in names}
+        found = self._read(document, [text for text in self.options.values if self._key(text) not in own])
+        if own.keys() & set(map(identifier, found[0].parameters)):
+            return self._read(document, self.options.values), {}
+        return found, own
 
     def _read(self, document: Document, values: Sequence[str]) -> tuple[Model, Reading]:
         """With its parameters left free where it can be read so, since a caption's κ = 1 would hide mistakes."""
 
-        def read(line: int | None) -> tuple[Model, Reading]:
-            options: dict[str, Any] = {
-                key: getattr(self, key) for key in ("label", "define", "real", "complex", "modes")
-            }
-            reading = reader.read(document, line=line, values=values, **options)
+        def at(line: int | str | None) -> tuple[Model, Reading]:
+            reading = read(document, replace(self.options, line=line, values=values))
             return Model.from_reading(reading, self.allow_unphysical), reading
 
         try:
-            lines = [e.statement.first.line for e in choose(document, self.label, self.line) if not e.only_points]
-            if self.label is None and self.line is None and len(lines) == 1:
+            lines = [
+                e.statement.first.line
+                for e in choose(document, self.options.label, self.options.line)
+                if not e.only_points
+            ]
+            if not self.options.picks_equation and len(lines) == 1:
                 with contextlib.suppress(Refusal):
-                    return read(lines[0])
-            return read(self.line)
+                    return at(lines[0])
+            return at(self.options.line)
         except Refusal as refusal:
             raise type(refusal)(str(refusal).replace("--label", "--model")) from None
 
 
 def _with_values(basis: Basis, values: Mapping[str, str]) -> Basis:
     own = {name: text for name, text in values.items() if name in map(identifier, basis.parameters)}
-    named = {name: reader.read_scalar(text, name=f"--set {name}") for name, text in own.items()}
+    named = {name: read_scalar(text, name=f"--set {name}") for name, text in own.items()}
     return basis.with_values(resolve((), named, basis.parameters, [])) if own else basis
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from sympy import Expr, Rational, S, conjugate
 
 from thirdquant_sym.algebra.scalars import assemble, expansion, is_zero
+from thirdquant_sym.algebra.term_order import ordered_terms
 from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.manuscript.verdicts import Difference
-from thirdquant_sym.typeset.operators import ordered_terms
 from thirdquant_sym.typeset.render import inline
 
 _RATIOS = {

@@ -26,6 +26,7 @@ from thirdquant_sym.manuscript.superoperators import SuperoperatorEvaluator, hid
 from thirdquant_sym.manuscript.target import Target
 from thirdquant_sym.manuscript.variables import Pair, assignments, paired, symbols_of
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of, space_of
 from thirdquant_sym.phase_space.rules import built_in
 from thirdquant_sym.typeset.render import plain
 
@@ -152,7 +153,7 @@ class Reader:
                 ],
             )
             raise Refusal(foreign) if foreign else refusals[0]
-        variables = self.setting.model.space().variables[:count]
+        variables = space_of(self.setting.model).variables[:count]
         return self._last or [Pair(name_of_symbol(z) or Name(z.name)) for z in variables]
 
     def _basis(
@@ -160,8 +161,8 @@ class Reader:
     ) -> tuple[Basis, bool, list[str]]:
         model = self.setting.model
         if own := distributions.own_table(function, self.tables):
-            return model.basis(own[0], self.convention), own[1], []
-        s = name_of_symbol(model.basis("s").parameters[0])
+            return basis_of(model, own[0], self.convention), own[1], []
+        s = name_of_symbol(basis_of(model, "s").parameters[0])
         defined = s and any(flat(d.bodies[0]).strip("-+ 01") for d, _ in self.setting.abbreviations.candidates(s))
         name = distributions.representation(function, s in survey.marks and not defined, claim.is_steady)
         characteristic, notes = is_characteristic(function), []
@@ -173,7 +174,7 @@ class Reader:
             notes += [] if transform else [f"${function.latex}$ is taken to be the symmetrically ordered one."]
         if name is None:
             raise Refusal(f"{plain(function.latex)} is not the name of a distribution. Call it Q, P or W.")
-        return self.ordered if name == "s" else model.basis(name, self.convention), characteristic, notes
+        return self.ordered if name == "s" else basis_of(model, name, self.convention), characteristic, notes
 
     def _densities(
         self, evaluator: ClaimEvaluator, claim: Printed, function: Name, pair: Pair

@@ -10,7 +10,7 @@ from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.phase_space import PhaseSpace
 from thirdquant_sym.algebra.weyl import Polynomial, Substitution, Word
 from thirdquant_sym.errors import NoSteadyState
-from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.manuscript.calculus import Pairs
 from thirdquant_sym.manuscript.scalings import Scaling
 from thirdquant_sym.manuscript.variables import Pair
@@ -131,7 +131,7 @@ class Target:
 
 
 def _steady_state(model: Model, basis: Basis) -> SteadyState:
-    return SteadyState(model.process("has no Gaussian steady state", basis, basis.convention or "standard")[0])
+    return SteadyState(process_of(model, "has no Gaussian steady state", basis, basis.convention or "standard"))
 
 
 def _substitution(matrix: ImmutableMatrix) -> Substitution:

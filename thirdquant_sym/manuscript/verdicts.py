@@ -9,6 +9,8 @@ from sympy import Basic, Expr
 
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.phase_space.project import space_of
+from thirdquant_sym.results.model_text import model_data
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Bullets, Heading, Paragraph, Style, Verbatim
 from thirdquant_sym.typeset.prose import as_text
@@ -113,4 +115,4 @@ class Check(Result):
 
     def _data(self) -> dict[str, Any]:
         claims = [claim._data() for claim in self.claims]
-        return {**self._model.data(), "variables": self._model.space().variables, "claims": claims}
+        return {**model_data(self._model), "variables": space_of(self._model).variables, "claims": claims}

@@ -26,7 +26,6 @@ from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.model.lindblad_form import Jump, LindbladForm
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.typeset.render import formula
 
 
 def from_operators(hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: Any) -> Model:
@@ -178,8 +177,3 @@ def to_matrices(model: Model) -> dict[str, ImmutableMatrix]:
                 cells["C"][n, m] = c
     size = len(modes)
     return {name: sparse_matrix(size, 1 if name == "drive" else size, c) for name, c in cells.items()}
-
-
-def as_latex(value: Any) -> str:
-    """The value of a parameter as the reader takes it."""
-    return value if isinstance(value, str) else formula(exact(value))

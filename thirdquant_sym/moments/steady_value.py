@@ -14,7 +14,7 @@ from thirdquant_sym.errors import NoSteadyState, TooLarge
 from thirdquant_sym.exact.ring import Fraction, Ring
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
-from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.gaussian.steady import existence
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.moments.hierarchy import Combination, Hierarchy
@@ -64,7 +64,7 @@ def steady_value(model: Model, operator: Polynomial) -> SteadyValue:
 
 
 def _gaussian(model: Model, operator: Polynomial) -> SteadyValue:
-    process = normally_ordered(model.process("has no Gaussian steady state", "P")[0])
+    process = normally_ordered(process_of(model, "has no Gaussian steady state", "P"))
     try:
         wick = Wick(process, Ring(*ingredients(process), *operator.coefficients.values()))
     except NoSteadyState as error:  # a mode that the operator does not depend on may be to blame

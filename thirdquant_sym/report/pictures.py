@@ -12,6 +12,7 @@ from thirdquant_sym.algebra.names import identifiers
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.gaussian.floating_process import number
+from thirdquant_sym.gaussian.process import process_of
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.numerics.vectorize import lambdify
 from thirdquant_sym.phase_space.basis import Basis
@@ -112,6 +113,6 @@ def evolved(equation: MasterEquation, basis: Basis, convention: str, initial: An
 
 def drifts(equation: MasterEquation, sweep: Mapping[Expr, np.ndarray]) -> np.ndarray:
     """β at each point of a sweep. Parameters that it does not hold need no values."""
-    drift = equation._model.process("has no linear drift to plot")[0].drift
+    drift = process_of(equation._model, "has no linear drift to plot").drift
     require_values([p for p in parameters(drift) if p not in sweep])
     return lambdify(sympy.ImmutableMatrix(drift), *sweep)(*sweep.values())

@@ -13,6 +13,7 @@ from thirdquant_sym.errors import Refusal
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.numerics.vectorize import gap
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of, space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS
 from thirdquant_sym.report import pictures
 from thirdquant_sym.typeset.render import plain
@@ -122,7 +123,7 @@ def _distributions(
     equation: MasterEquation, reps: list[Any], convention: str, mode: int, initial: Any, time: Any
 ) -> Any:
     equation._model.require_quadratic("has no distribution in closed form to plot")
-    bases = [equation._model.basis(rep, convention) for rep in reps]
+    bases = [basis_of(equation._model, rep, convention) for rep in reps]
     pictures.require_values([*equation.parameters, *(p for basis in bases for p in basis.parameters)])
     if not bases or any(basis.independent for basis in bases):
         raise Refusal("positive-P lives on two complex planes for each mode, so it has no picture. Take Q, P, W or s.")
@@ -143,7 +144,7 @@ def _distributions(
     for axes, rep, basis, distribution in zip(
         figure.subplots(1, len(bases), squeeze=False)[0], reps, bases, shown, strict=True
     ):
-        alpha = latex_name(equation._model.space(rep, convention).variables[mode])
+        alpha = latex_name(space_of(equation._model, rep, convention).variables[mode])
         _panel(axes, distribution, reach * float(basis.scale), basis.name == "W")
         axes.set(xlabel=_math(rf"\mathrm{{Re}}\,{alpha}"), ylabel=_math(rf"\mathrm{{Im}}\,{alpha}"), aspect="equal")
         axes.set_title(_math(f"{basis.functions[0]}({alpha})") + axes.get_title())

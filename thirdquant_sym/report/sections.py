@@ -8,7 +8,10 @@ from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
+from thirdquant_sym.results.model_text import model_assumptions, model_blocks
+from thirdquant_sym.results.third_quantized import ThirdQuantized
 from thirdquant_sym.typeset.document import Block, Bullets, Equation, Heading, Paragraph, Style
 from thirdquant_sym.typeset.operators import bracket_sum
 from thirdquant_sym.typeset.prose import listed
@@ -28,7 +31,7 @@ class Choices:
 
     def equation(self, model: Model, basis: Basis, characteristic: bool = False) -> FokkerPlanck:
         """The equation of one distribution, or of its characteristic function."""
-        return model.fokker_planck(basis, self.convention, self.quadratures, characteristic)
+        return FokkerPlanck.of(model, basis, self.convention, self.quadratures, characteristic)
 
     def equations(self, model: Model) -> dict[Basis, list[FokkerPlanck]]:
         """For each basis, the distribution's equation, and then its characteristic function's if that was asked."""
@@ -39,7 +42,7 @@ class Choices:
 def stated(model: Model, further: Sequence[str]) -> tuple[str, ...]:
     """The model's assumptions and those of its results, each once. Sentences on Q, P and W that agree are merged."""
     subjects: dict[str, list[str]] = {}
-    for sentence in dict.fromkeys([*model.assumptions, *further]):
+    for sentence in dict.fromkeys([*model_assumptions(model), *further]):
         subject, comma, rest = sentence.partition("$, ")
         if comma and subject.startswith("In $") and subject.count("$") == 1:
             subjects.setdefault(rest, []).append(subject.removeprefix("In ") + "$")
@@ -50,7 +53,7 @@ def stated(model: Model, further: Sequence[str]) -> tuple[str, ...]:
 
 def opening(model: Model, further: Sequence[str] = ()) -> list[Block]:
     """The equation as it was understood, and the assumptions made."""
-    blocks: list[Block] = [Heading("Model"), *model.blocks()]
+    blocks: list[Block] = [Heading("Model"), *model_blocks(model)]
     blocks += [Paragraph(f"with {_DISSIPATOR}.")] * bool(model.form.jumps)
     sentences = stated(model, further)
     return blocks + [Heading("Assumptions"), Bullets(sentences)] * bool(sentences)
@@ -63,11 +66,11 @@ def superoperator_forms(model: Model, choices: Choices, define: bool = False) ->
         names = ", ".join(f"${superoperator_latex(name)}$" for name in basis.algebra.names)
         if define:
             each = ", written for one mode $a$," if model.modes != (MODE,) else ""
-            rules = listed(definitions(model.basis(basis)))
+            rules = listed(definitions(basis_of(model, basis)))
             blocks.append(Paragraph(f"The basis for {basis.name}{each} is {rules}. In it,"))
         else:
             blocks.append(Paragraph(f"In {names} (the basis for {basis.name}):"))
-        blocks += model.third_quantized(basis)._blocks(Style())
+        blocks += ThirdQuantized.of(model, basis)._blocks(Style())
     return blocks
 
 
@@ -123,7 +126,7 @@ def equation_data(model: Model, equations: dict[Basis, list[FokkerPlanck]], drif
     """The keys of `derive` in JSON."""
     data: dict[str, Any] = {"superoperators": {}, "equations": {}}
     for basis, (distribution, *characteristic) in equations.items():
-        data["superoperators"][basis.name] = model.third_quantized(basis)._data()
+        data["superoperators"][basis.name] = ThirdQuantized.of(model, basis)._data()
         data["equations"][basis.name] = distribution._data() | (distribution._transport_data() if drift else {})
         for equation in characteristic:
             data["equations"][basis.name]["characteristic"] = equation._data()

@@ -12,7 +12,7 @@ from thirdquant_sym.model.lindblad_form import Part
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
-from thirdquant_sym.phase_space.project import phase_space
+from thirdquant_sym.phase_space.project import basis_of, phase_space, space_of
 from thirdquant_sym.report.sections import Choices
 from thirdquant_sym.typeset.document import (
     Applied,
@@ -27,6 +27,7 @@ from thirdquant_sym.typeset.document import (
     Sum,
 )
 from thirdquant_sym.typeset.layout import raised
+from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import differential_sum, liouvillian_sum, superoperator_sum
 from thirdquant_sym.typeset.render import formula, inline
 
@@ -38,10 +39,10 @@ def working(model: Model, choices: Choices, style: Style) -> list[Block]:
     blocks: list[Block] = [Heading("The working")]
     parts = list(model.form.parts())
     for table in choices.bases:
-        basis = model.basis(table, choices.convention)
+        basis = basis_of(model, table, choices.convention)
         blocks += [Heading(basis.title, 2), *_rules(model, basis)]
         for number, part in enumerate(parts, 1):
-            blocks += _term(number, part, basis, model.space(table, choices.convention), style)
+            blocks += _term(number, part, basis, space_of(model, table, choices.convention), style)
         change = r", which the change to quadratures then rewrites" if choices.quadratures else ""
         blocks.append(Paragraph(f"The sum of these terms is the equation for {basis.name}{change}."))
     return blocks
@@ -73,7 +74,7 @@ def _term(number: int, part: Part, basis: Basis, space: PhaseSpace, style: Style
     products = tuple((c, _substituted(word, basis, space.modes)) for word, c in part.value.coefficients.items())
     derived = differential_sum(Substitution(basis.distribution)(ordered), space, style.fold)
     yield Paragraph(rf"Term {number}, written out as left and right multiplications of $\rho$, is")
-    yield Equation(part.written, liouvillian_sum(part.value, space.modes), relation=_BECOMES)
+    yield Equation(written(part, space.modes), liouvillian_sum(part.value, space.modes), relation=_BECOMES)
     yield Paragraph("Rule 1 replaces each operator, the outermost first, and gives")
     yield Equation(Sum(products))
     yield Paragraph("Rule 2 brings this to normal order,")

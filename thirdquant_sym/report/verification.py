@@ -20,6 +20,7 @@ from thirdquant_sym.errors import NoSteadyState, Refusal, TooLarge
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.floating_process import Floating, number
 from thirdquant_sym.gaussian.ordering import normally_ordered
+from thirdquant_sym.gaussian.process import process_of
 from thirdquant_sym.gaussian.steady import existence
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.numerics.fock import ladder
@@ -31,6 +32,7 @@ from thirdquant_sym.numerics.product_states import (
     stationary_moments,
 )
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Bullets, Paragraph, Style
@@ -129,7 +131,7 @@ class _Verifier:
         self, equation: MasterEquation, reps: list[str | Basis], convention: str, seed: int, trials: int
     ) -> None:
         self.equation, self.model, self.convention, self.trials = equation, equation._model, convention, trials
-        self.reps = {self.model.basis(rep, convention): rep for rep in reps}
+        self.reps = {basis_of(self.model, rep, convention): rep for rep in reps}
         self.random, self.rng = random.Random(int(seed)), np.random.default_rng(seed)
         self.symbols = [*self.model.parameters, *dict.fromkeys(p for basis in self.reps for p in basis.parameters)]
         self._fits: dict[bool, list[tuple[Point, np.ndarray]]] = {}
@@ -207,7 +209,7 @@ class _Verifier:
         if not self.model.physical or not self.model.is_quadratic:
             raise _Unchecked(f"the model is not {'quadratic' if self.model.physical else 'physical'}")
         try:
-            process = normally_ordered(self.model.process("")[0])
+            process = normally_ordered(process_of(self.model, ""))
         except Refusal:
             raise _Unchecked("the coefficients depend on time") from None
         if len(self.model.modes) > MAX_MODES:

@@ -13,7 +13,7 @@ from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.errors import NotQuadratic, TooLarge
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
-from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.gaussian.steady import existence
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.moments.regression import InFrequency, InTime
@@ -87,7 +87,7 @@ class Correlation(Result):
     @cached_property
     def _process(self) -> Process:
         try:
-            return normally_ordered(self._model.process("has no correlation functions in closed form", "P")[0])
+            return normally_ordered(process_of(self._model, "has no correlation functions in closed form", "P"))
         except NotQuadratic as error:
             advice = "`expect` without time arguments works as it is."
             raise NotQuadratic(str(error).replace("`derive` and `expect` work as it is.", advice)) from None

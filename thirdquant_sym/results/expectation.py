@@ -56,10 +56,6 @@ class Expectation(Result):
     _operator: Polynomial
     _close: int | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        """flint's fractions do not pickle, so only the fields travel."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
-
     @property
     def moments(self) -> dict[Symbol, Expr]:
         """The operator for which each symbol in `rate` and `equations` stands."""

@@ -1,44 +1,26 @@
 """The equation of motion of a distribution, or of its characteristic function."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sympy import Add, Derivative, Expr, Function, ImmutableMatrix, Mul, Rational, S, Symbol
+from sympy import Add, Derivative, Expr, Function, ImmutableMatrix, S, Symbol
 
-from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.names import latex_name, unused_symbol
 from thirdquant_sym.algebra.phase_space import PhaseSpace
 from thirdquant_sym.algebra.scalars import exact
-from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.errors import NotQuadratic, Refusal
-from thirdquant_sym.phase_space.differential import DIFFERENTIAL, derivatives_last
+from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.errors import Refusal
+from thirdquant_sym.model.model import Model
+from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.differential import derivatives_last
+from thirdquant_sym.phase_space.project import basis_of, project
+from thirdquant_sym.phase_space.transport import Term, Transport
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.variables_text import about_variables
 from thirdquant_sym.typeset.document import Applied, Block, Equation, Style, Sum
-from thirdquant_sym.typeset.operators import differential_sum, ordered_terms, variables_first_sum
-
-
-@dataclass(frozen=True)
-class Term:
-    """∂^derivative [coefficient · monomial · F]. Both maps take a variable to a positive integer."""
-
-    derivative: Mapping[Symbol, int]
-    monomial: Mapping[Symbol, int]
-    coefficient: Expr
-
-    def __hash__(self) -> int:
-        return hash((frozenset(self.derivative.items()), frozenset(self.monomial.items()), self.coefficient))
-
-    @property
-    def order(self) -> int:
-        """The number of derivatives."""
-        return sum(self.derivative.values())
-
-    @property
-    def factor(self) -> Expr:
-        """coefficient · monomial."""
-        return Mul(self.coefficient, *(z**n for z, n in self.monomial.items()))
+from thirdquant_sym.typeset.operators import differential_sum, variables_first_sum
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +31,21 @@ class FokkerPlanck(Result):
     _space: PhaseSpace
     _characteristic: bool = False
 
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        rep: str | Basis,
+        convention: str = "standard",
+        real: bool = False,
+        characteristic: bool = False,
+    ) -> "FokkerPlanck":
+        """The equation of a distribution, or of its characteristic function."""
+        basis = basis_of(model, rep, convention)
+        operator, space = project(model, basis, real, characteristic)
+        notes = about_variables(model, basis, real, characteristic)
+        return cls(operator, space, characteristic, assumptions=(*model.notes, *notes))
+
     @property
     def variables(self) -> tuple[Symbol, ...]:
         """α₁…α_N, α₁*…α_N*; or η and η* for a characteristic function; or x₁…x_N, p₁…p_N."""
@@ -56,17 +53,10 @@ class FokkerPlanck(Result):
 
     _variables = variables
 
-    @cached_property
+    @property
     def terms(self) -> tuple[Term, ...]:
         """The terms in a stable order: drift, then diffusion, then higher derivatives."""
-        count = len(self._space.modes)
-        place = {mode: self.variables[k::count] for k, mode in enumerate(self._space.modes)}
-
-        def powers(word: Word, first: int) -> dict[Symbol, int]:
-            return {place[mode][k]: n[first + k] for mode, n in word for k in (0, 1) if n[first + k]}
-
-        ordered = ordered_terms(self._operator, self._space.modes, self._space.real)
-        return tuple(Term(powers(word, 0), powers(word, 2), coefficient) for word, coefficient in ordered)
+        return self._equation.terms
 
     @property
     def order(self) -> int:
@@ -91,75 +81,41 @@ class FokkerPlanck(Result):
         """The right-hand side for a given F, with the derivatives carried out."""
         return _applied(self.terms, exact(function)).doit()
 
-    @cached_property
+    @property
     def velocity(self) -> ImmutableMatrix:
         """The column A of ∂ₜF = −∂ᵢ[Aᵢ F] + ∂ᵢ∂ⱼ[Dᵢⱼ F] + …; for a quadratic model it is f − βα."""
-        return self._matrix(1, ((self._index[z], 0, -t.factor) for t in self._of_order(1) for z in t.derivative))
+        return self._transport.velocity
 
-    @cached_property
+    @property
     def diffusion(self) -> ImmutableMatrix:
         """The symmetric matrix D of the same expansion. It depends on the variables unless the model is quadratic."""
-        entries = []
-        for term in self._of_order(2):
-            i, j = (self._index[z] for z, n in term.derivative.items() for _ in range(n))
-            entries += [(i, j, term.factor / 2), (j, i, term.factor / 2)]
-        return self._matrix(len(self.variables), entries)
+        return self._transport.diffusion
 
-    @cached_property
+    @property
     def drift(self) -> ImmutableMatrix:
         """The matrix β of ∂ₜF = ∂ᵀ[βα − f + D∂]F."""
-        index, terms = self._index, self._linear_drift()
-        entries = ((index[z], index[w], t.coefficient) for t in terms for z in t.derivative for w in t.monomial)
-        return self._matrix(len(index), entries)
+        return self._transport.drift
 
-    @cached_property
+    @property
     def offset(self) -> ImmutableMatrix:
         """The column f of the same equation."""
-        constant = (term for term in self._linear_drift() if not term.monomial)
-        return self._matrix(1, ((self._index[z], 0, -t.coefficient) for t in constant for z in t.derivative))
+        return self._transport.offset
 
     @property
     def current(self) -> ImmutableMatrix:
         """The column J of ∂ₜF + ∂ᵀJ = 0. A mixed derivative is shared evenly among its variables."""
-        parts = (FokkerPlanck(operator, self._space) for operator in self._currents())
+        parts = (FokkerPlanck(operator, self._space) for operator in self._transport.currents())
         return ImmutableMatrix([part.as_expr() for part in parts])
 
-    def _currents(self) -> list[Polynomial]:
-        self._check_conserved()
-        parts: dict[tuple[int, str], dict[Word, Expr]] = {(k, m): {} for k in (0, 1) for m in self._space.modes}
-        for word, coefficient in self._operator.coefficients.items():
-            order = sum(n[0] + n[1] for _, n in word)
-            for mode, n, k in ((mode, n, k) for mode, n in word for k in (0, 1) if n[k]):
-                lowered = dict(word) | {mode: (*n[:k], n[k] - 1, *n[k + 1 :])}
-                rest = tuple(factor for factor in lowered.items() if any(factor[1]))
-                parts[k, mode][rest] = -Rational(n[k], order) * coefficient
-        return [DIFFERENTIAL.polynomial(part) for part in parts.values()]
+    @cached_property
+    def _equation(self) -> Transport:
+        return Transport(self._operator, self._space)
 
-    def _check_conserved(self) -> None:
+    @property
+    def _transport(self) -> Transport:
         if self._characteristic:
             raise Refusal("a characteristic function has no drift, diffusion or current. Ask the distribution.")
-        if self.terms and not self.terms[0].order:
-            raise Refusal("this equation does not preserve the trace, so it has no drift, diffusion or current.")
-
-    def _of_order(self, order: int) -> Iterator[Term]:
-        self._check_conserved()
-        return (term for term in self.terms if term.order == order)
-
-    def _linear_drift(self) -> list[Term]:
-        terms = list(self._of_order(1))
-        if any(sum(term.monomial.values()) > 1 for term in terms):
-            raise NotQuadratic("the model is not quadratic, so its drift is no matrix. Use .velocity instead.")
-        return terms
-
-    @cached_property
-    def _index(self) -> dict[Symbol, int]:
-        return {variable: k for k, variable in enumerate(self.variables)}
-
-    def _matrix(self, columns: int, entries: Any) -> ImmutableMatrix:
-        cells: dict[tuple[int, int], Expr] = {}
-        for i, j, value in entries:
-            cells[i, j] = cells[i, j] + value if (i, j) in cells else value
-        return sparse_matrix(len(self.variables), columns, cells)
+        return self._equation
 
     def _written(self, style: Style) -> Sum:
         if self._characteristic:
@@ -185,7 +141,7 @@ class FokkerPlanck(Result):
         else:
             blocks.append(Equation(self._letter("Acal"), self.velocity, f"drift-{name}"))
         blocks.append(Equation(self._letter("D"), self.diffusion, f"diffusion-{name}"))
-        for k, (variable, current) in enumerate(zip(self.variables, self._currents(), strict=True)):
+        for k, (variable, current) in enumerate(zip(self.variables, self._transport.currents(), strict=True)):
             right = Applied(differential_sum(current, self._space, fold=False), function)
             blocks.append(Equation(f"J_{{{latex_name(variable)}}}", right, f"current-{name}-{k + 1}"))
             if k + 1 == len(self._space.modes) and style.fold and not (self._space.real or self._space.independent):
@@ -194,7 +150,7 @@ class FokkerPlanck(Result):
 
     def _transport_data(self) -> dict[str, Any]:
         linear = {"drift": self.drift, "offset": self.offset} if self.is_quadratic else {}
-        current = [FokkerPlanck(operator, self._space)._data()["terms"] for operator in self._currents()]
+        current = [FokkerPlanck(operator, self._space)._data()["terms"] for operator in self._transport.currents()]
         return {**linear, "velocity": self.velocity, "diffusion": self.diffusion, "current": current}
 
     def _data(self) -> dict[str, Any]:

@@ -34,6 +34,8 @@ class OrnsteinUhlenbeck(Result):
         variables: their symbols or names; x₁, x₂, … by default.
     """
 
+    _process: Process
+
     def __init__(self, drift: Any, diffusion: Any, offset: Any = None, variables: Any = None) -> None:
         beta = _matrix(drift, "the drift")
         if not beta.is_square:

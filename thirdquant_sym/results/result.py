@@ -10,6 +10,7 @@ from sympy import Basic, Expr
 from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.stored import Stored
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.assumptions import about_parameters
 from thirdquant_sym.typeset.document import Block, Bullets, Paragraph, Style
@@ -17,7 +18,7 @@ from thirdquant_sym.typeset.serialize import to_json
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Stored):
     """An immutable value. A subclass is a `@dataclass(frozen=True, repr=False)` that gives `_blocks` and `_data`.
 
     Its fields hold what it is derived from, and the rest is computed on demand. `subs` builds it again from the

@@ -41,10 +41,6 @@ class SteadyState(Result):
     def __post_init__(self) -> None:
         _ = self._moments
 
-    def __getstate__(self) -> dict[str, Any]:
-        """flint's values do not pickle, so only the fields travel."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
-
     @cached_property
     def _moments(self) -> ExactMoments | FloatingMoments:
         return FloatingMoments(self.process) if self.numeric else ExactMoments(self.process, self.max_size)

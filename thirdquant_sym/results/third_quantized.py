@@ -6,13 +6,16 @@ from typing import Any
 from sympy import Expr
 
 from thirdquant_sym.algebra.symbols import Mode, Superoperator, as_expr
+from thirdquant_sym.algebra.term_order import ordered_terms
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
+from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import basis_for
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Applied, Block, Equation, Style
-from thirdquant_sym.typeset.operators import STATE, ordered_terms, superoperator_sum
+from thirdquant_sym.typeset.operators import STATE, superoperator_sum
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +25,12 @@ class ThirdQuantized(Result):
     _polynomial: Polynomial
     _representation: str
     _modes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, model: Model, rep: str | Basis) -> "ThirdQuantized":
+        """A model's Liouvillian in one basis of superoperators."""
+        basis = basis_of(model, rep)
+        return cls(basis.to_superoperators(model.liouvillian), basis.name, model.modes, assumptions=model.notes)
 
     def as_expr(self) -> Expr:
         """L as a sympy polynomial in noncommuting symbols."""

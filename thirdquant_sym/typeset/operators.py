@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
-from typing import Any
 
 from sympy import Expr, S
 
@@ -11,7 +10,8 @@ from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.phase_space import PhaseSpace, mode_labels
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import superoperator_latex
-from thirdquant_sym.algebra.weyl import Polynomial, Word, degree
+from thirdquant_sym.algebra.term_order import operator_terms, ordered_terms
+from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.typeset.document import Formula, Sum
 from thirdquant_sym.typeset.layout import raised, side_by_side
 
@@ -20,49 +20,11 @@ STATE = r"|\rho\rangle\!\rangle"
 Summand = tuple[Expr, Formula]
 
 
-def ordered_terms(polynomial: Polynomial, modes: Sequence[str], real: bool = False) -> list[tuple[Word, Expr]]:
-    """The terms of a polynomial in (∂u, ∂v, u, v), or in superoperators that stand in the same order.
-
-    Fewer derivatives come first, and ∂α∂α* before ∂α². Under one derivative, α comes before α²α*, and a constant last.
-    """
-    place = {mode: k for k, mode in enumerate(modes)}
-
-    def key(term: tuple[Word, Expr]) -> tuple[Any, ...]:
-        outer, inner, balance = [], [], 0
-        for mode, (du, dv, u, v) in term[0]:
-            k = place[mode]
-            outer += [(0, k)] * du + [(1, k)] * dv
-            inner += [(not (du or dv), k, 0)] * u + [(not (du or dv), k, 1)] * v
-            balance += du - dv
-        return len(outer), 0 if real else abs(balance), sorted(outer), not inner, len(inner), sorted(inner)
-
-    return sorted(polynomial.coefficients.items(), key=key)
-
-
 def operator_word(word: Word, modes: Sequence[str]) -> str:
     r"""`a^{\dagger 2} b^{\dagger} a`: creation operators first."""
     powers = sorted(word, key=lambda factor: modes.index(factor[0]))
     creators = [raised(raised(latex_name(mode), r"\dagger"), n[0]) for mode, n in powers if n[0]]
     return side_by_side(creators + [raised(latex_name(mode), n[1]) for mode, n in powers if n[1]])
-
-
-def operator_terms(operator: Polynomial, modes: Sequence[str]) -> list[tuple[Word, Expr]]:
-    """Number operators first, then the other terms of each degree, then drives, then the constant."""
-    place = {mode: k for k, mode in enumerate(modes)}
-
-    def key(term: tuple[Word, Expr]) -> tuple[Any, ...]:
-        word = sorted((place[mode], n) for mode, n in term[0])
-        shifts = [n[1] - n[0] for _, n in word]
-        return (
-            max(degree(term[0]), 1.5 if word else 1) < 2,
-            not word,
-            degree(term[0]),
-            any(shifts),
-            [k for k, _ in word],
-            shifts,
-        )
-
-    return sorted(operator.coefficients.items(), key=key)
 
 
 def operator_sum(operator: Polynomial, modes: Sequence[str], spell: Callable[[str], str] = str) -> Sum:

@@ -145,7 +145,7 @@ def _shape(node: Node, letter: str) -> str:
     return "x"
 
 
-def choose(document: Document, label: str | None, line: int | None) -> list[Equation]:
+def choose(document: Document, label: str | None, line: int | str | None) -> list[Equation]:
     """The equations that a label or a line picks; with neither, those that are most plainly master equations."""
     equations = everything = master_equations(document)
     if label is not None:
@@ -157,6 +157,7 @@ def choose(document: Document, label: str | None, line: int | None) -> list[Equa
         equations = [e for e in equations if e.statement.formula in formulas]
         equations = [e for e in equations if any(_same(own, label) for own in e.statement.labels)] or equations
     if line is not None:
+        line = int(line)
         within = [e for e in equations if e.statement.first.line <= line <= e.statement.last.line]
         equations = within or [e for e in equations if e.statement.first.line == line + 1]
     if not equations:

@@ -21,25 +21,17 @@ from thirdquant_sym.latex.meaning.parameters import Parameters
 from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
 from thirdquant_sym.latex.meaning.resolver import Undefined
 from thirdquant_sym.latex.meaning.values import Kind, Value
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
 
-def interpret(
-    document: Document,
-    equation: Equation,
-    picked: bool,
-    settings: Sequence[str],
-    define: Sequence[str],
-    real: Sequence[str],
-    complex: Sequence[str],
-    modes: str | None,
-) -> Reading:
+def interpret(document: Document, equation: Equation, given: ReadOptions) -> Reading:
     """The reading of one equation under the options."""
-    context = Context(document, Parameters(), equation.statement, picked, define, equation.letter)
-    context.list_modes(modes or "")
-    options, run = Options(context, settings, real, complex), _Run(context, equation)
+    context = Context(document, Parameters(), equation.statement, given.picks_equation, given.define, equation.letter)
+    context.list_modes(given.modes or "")
+    options, run = Options(context, given.values, given.real, given.complex), _Run(context, equation)
     run.settle()
     known, present = dict(context.parameters.seen), run.value.data.modes
     while options.match():

@@ -1,0 +1,1 @@
+"""Why there is no steady state, a density or a quantity."""
