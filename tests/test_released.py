@@ -83,7 +83,7 @@ def test_a_pickled_function_and_formula_still_evaluate():
     old = RESULTS["function"](**values)
     new = RESULTS["model"].steady_state("Q").lambdify()(**values)
     np.testing.assert_allclose(old["covariance"], new["covariance"])
-    assert RESULTS["formula"].free_symbols <= set(RESULTS["model"].parameters)
+    assert RESULTS["formula"] == MasterEquation.from_latex(OSCILLATOR).as_expr()
 
 
 @pytest.mark.parametrize("name", MORE)
