@@ -1,12 +1,13 @@
 """A text as the statements of its formulas."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from thirdquant_sym.latex.document import prose
 from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.macros import Macros
+from thirdquant_sym.latex.document.outline import Outline
 from thirdquant_sym.latex.document.scanner import Scanner
 from thirdquant_sym.latex.document.source import MAX_BYTES, Source, Token, check_size, notebook_cells
 from thirdquant_sym.latex.document.statements import Statement, chains, label_of
@@ -23,6 +24,7 @@ class Document:
         labels: for each label, the formulas that carry it.
         warnings: about files that it includes and that were not read.
         statistics: which of the words "boson" and "fermion" it uses.
+        outline: the words around its formulas.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Document:
     macros: Macros
     warnings: tuple[str, ...] = ()
     statistics: frozenset[str] = frozenset()
+    outline: Outline = field(default_factory=Outline)
 
     def tokens(self, text: str, name: str) -> list[Token]:
         """The tokens of a further formula, such as an option's, under the document's macros."""
@@ -60,10 +63,19 @@ def scan(text: str, name: str, path: Path | None = None, bare: bool = False) -> 
                     relations,
                     own or tuple(formula.labels),
                     number,
-                    formula.section,
+                    formula.position,
                     formula.display,
                     formula.aside,
+                    order,
                 )
-                for sides, relations, own in chains(tokens)
+                for order, (sides, relations, own) in enumerate(chains(tokens), len(statements))
             ]
-    return Document(name, tuple(statements), labels, scanner.macros, tuple(scanner.warnings), frozenset(scanner.words))
+    return Document(
+        name,
+        tuple(statements),
+        labels,
+        scanner.macros,
+        tuple(scanner.warnings),
+        frozenset(scanner.words),
+        scanner.outline,
+    )

@@ -8,7 +8,9 @@ from pathlib import Path
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document import prose
 from thirdquant_sym.latex.document.idioms import in_tex
+from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.macros import DEFINERS, MAX_EXPANSION, Macros, Stream
+from thirdquant_sym.latex.document.outline import Outline, Position
 from thirdquant_sym.latex.document.source import MAX_BYTES, Source, Token, check_size, decode, too_large
 from thirdquant_sym.latex.document.statements import label_of
 from thirdquant_sym.latex.document.tokens import ROW, commands, joined
@@ -51,7 +53,7 @@ class Formula:
 
     tokens: list[Token]
     display: bool
-    section: int
+    position: Position
     aside: bool
     labels: list[str] = field(default_factory=list)
 
@@ -76,7 +78,7 @@ class Scanner:
         self.formulas: list[Formula] = []
         self.warnings: list[str] = []
         self.words: set[str] = set()
-        self.section, self.aside = 0, False
+        self.outline, self.aside = Outline(), False
         self.group_labels: list[str] | None = None
 
     def scan(self, source: Source, suffix: str) -> None:
@@ -90,6 +92,10 @@ class Scanner:
         while True:
             if not stream.pending:
                 match = pattern.search(text, stream.offset)
+                for k, words in enumerate(_PARAGRAPH.split(text[stream.offset : match.start() if match else None])):
+                    if k:
+                        self.outline.start("paragraph")
+                    self.outline.add_words(words)
                 if self.bare:
                     loose += self._bare(source, stream.offset, match.start() if match else len(text))
                 if match is None:
@@ -115,8 +121,10 @@ class Scanner:
             last.labels += labels
         elif tokens:
             self.formulas.append(
-                Formula(tokens, display, self.section, self.aside, [*labels, *(self.group_labels or ())])
+                Formula(tokens, display, self.outline.position, self.aside, [*labels, *(self.group_labels or ())])
             )
+            ends = display and joined(strip_layout(tokens[-8:])).rstrip().endswith(".")
+            self.outline.add_formula(len(self.formulas) - 1, " ".join(t.text for t in tokens), ends)
 
     def _span(self, source: Source, start: int, end: int) -> Iterator[Token]:
         """The tokens between two offsets, less the definitions of macros."""
@@ -143,7 +151,7 @@ class Scanner:
         if kind == "comment":
             self.aside |= "thirdquant: stop" in match[0]
         elif kind == "heading":
-            self.section += 1
+            self.outline.start("chapter" if match[0] == "# " else "section")
         elif kind in ("role", "ticks", "tag"):
             self._add(list(self._span(source, *match.span(kind))), False)
         elif kind == "code" and self.bare:
@@ -196,7 +204,7 @@ class Scanner:
         elif text in (r"\url", r"\href", r"\newif"):
             _skip_to(stream, source, "}" if text != r"\newif" else "\n")
         elif text in _HEADINGS:
-            self.section += 1
+            self.outline.start("chapter" if text == r"\chapter" else "section")
         elif text.endswith("{subequations}"):
             self.group_labels = [] if text.startswith(r"\begin") else None
         elif self.group_labels is not None and (label := label_of(token)):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from thirdquant_sym.latex.document.outline import Position
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.tokens import (
     CLOSING,
@@ -32,6 +33,7 @@ _BREAKS = frozenset({ROW, r"\quad", ",", ";", ".", ":"})
 _CONTINUES = SIGNS | TIMES | RELATIONS
 _NUMBER = re.compile(r"\([A-Z]?[\d.]+[a-z]?\)")
 _WORD = "word"
+_NOWHERE = Position()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +44,24 @@ class Statement:
         sides: the tokens of each, ready for `syntax.parse`.
         labels: those of the rows that it spans.
         formula: the number of the display or inline formula that holds it.
-        section: the number of headings before it.
+        position: its chapter, section, paragraph and sentence, and whether it is in a caption or the like.
         aside: it stands after the comment `thirdquant: stop`, so it neither defines anything nor is a candidate.
+        order: its index among the statements of the typeset document.
     """
 
     sides: tuple[tuple[Token, ...], ...]
     relations: tuple[str, ...]
     labels: tuple[str, ...] = ()
     formula: int = -1
-    section: int = 0
+    position: Position = _NOWHERE
     display: bool = True
     aside: bool = False
+    order: int = -1
+
+    @property
+    def section(self) -> int:
+        """The number of headings before it."""
+        return self.position.section
 
     @property
     def first(self) -> Token:
