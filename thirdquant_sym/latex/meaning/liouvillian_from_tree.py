@@ -11,15 +11,16 @@ from thirdquant_sym.algebra.names import natural_order
 from thirdquant_sym.algebra.scalars import HBAR, parameters
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.latex.document.document import Document
-from thirdquant_sym.latex.document.source import unreadable
+from thirdquant_sym.latex.document.source import typed, unreadable
 from thirdquant_sym.latex.meaning import functions, values
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.equations import Equation
 from thirdquant_sym.latex.meaning.operators import Interpreter
 from thirdquant_sym.latex.meaning.options import Options
 from thirdquant_sym.latex.meaning.parameters import Parameters
-from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
+from thirdquant_sym.latex.meaning.reading import Reading, UsedDefinition, WrittenTerm
 from thirdquant_sym.latex.meaning.resolver import Undefined
+from thirdquant_sym.latex.meaning.scope import Scope
 from thirdquant_sym.latex.meaning.values import Kind, Value
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.syntax.parser import parse
@@ -50,7 +51,19 @@ def interpret(document: Document, equation: Equation, given: ReadOptions) -> Rea
     jumps = tuple((rate, jump) for rate, jump in value.jumps if rate != 0 and jump)
     assumptions, warnings = run.assumptions(), (*document.warnings, *run.warnings())
     place, quadratures = equation.term.first.place, interpreter.quadratures
-    return Reading(value.data, tuple(names), jumps, terms, assumptions, warnings, place, context, quadratures)
+    return Reading(
+        value.data,
+        tuple(names),
+        jumps,
+        terms,
+        assumptions,
+        warnings,
+        place,
+        context,
+        quadratures,
+        Scope(context),
+        run.definitions(),
+    )
 
 
 class _Run:
@@ -178,6 +191,14 @@ class _Run:
             shown = name.latex + "(t)" * (name.argument == "t")
             sentences += [f"${shown}$ is set to ${latex(value.data)}$."] if value else []
         return tuple(sentences)
+
+    def definitions(self) -> tuple[UsedDefinition, ...]:
+        """The definitions that were applied, each with its place."""
+        used = []
+        for definition in sorted(self.interpreter.applied, key=lambda definition: definition.statement.formula):
+            first, last = definition.statement.first, definition.statement.last
+            used.append(UsedDefinition(definition.name.shown, typed(first, last), first.source.name, first.line))
+        return tuple(used)
 
     def warnings(self) -> list[str]:
         """What is likely a slip: a Hamiltonian or a jump that is never used, and an ħ that does not cancel."""

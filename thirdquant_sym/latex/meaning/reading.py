@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sympy import Expr
 
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.latex.meaning.scope import Scope
 from thirdquant_sym.latex.syntax.spelling import Name
 
 
@@ -25,6 +26,30 @@ class WrittenTerm:
 
 
 @dataclass(frozen=True)
+class UsedDefinition:
+    """A definition that went into the reading, so that a wrong pick can be seen.
+
+    Attributes:
+        name: what it defines, in LaTeX that the reader wrote itself.
+        text: the statement as typed, on one line. It is the user's text, and must reach TeX only as text.
+        file: the file that holds it, or `--define`.
+        parameter, value: for a scalar that `keep` left as a parameter, its symbol and what it is defined as.
+    """
+
+    name: str
+    text: str
+    file: str
+    line: int
+    parameter: Expr | None = None
+    value: Expr | None = None
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether the name stays in the results, with this definition beside them."""
+        return self.parameter is not None
+
+
+@dataclass(frozen=True)
 class Reading:
     """A master equation as it was understood. Trace and Hermiticity are not yet checked.
 
@@ -38,6 +63,8 @@ class Reading:
         warnings: plain text, each opening with its place.
         place: where the equation's left side stands.
         context: the reader's own, so that `read_operator` can read further formulas as it read this one.
+        scope: with it, `read_operator` reads further formulas as this one was read. It can be pickled.
+        definitions: those that were used, in the order of the document.
         quadratures: the operator that each x and p without a definition of its own was taken to be.
     """
 
@@ -50,3 +77,5 @@ class Reading:
     place: str
     context: object = field(default=None, compare=False, repr=False)
     quadratures: Mapping[Name, Polynomial] = field(default_factory=dict, compare=False, repr=False)
+    scope: Scope | None = field(default=None, compare=False, repr=False)
+    definitions: tuple[UsedDefinition, ...] = ()

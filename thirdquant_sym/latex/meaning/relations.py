@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.syntax.spelling import Name
+
+PARTNERS = {"x": "p", "q": "p", "X": "P", "Q": "P", "z": "p", "p": "xqz", "P": "XQ"}
+"""The letters that are quadratures by custom, each with those of its conjugate."""
 
 _LETTER = r"([A-Za-z]|\\[A-Za-z]+ )"
 _SCRIPTS = r"((?:[_^][^,()\[\]+-]*|\^\+)*)"
@@ -55,6 +59,24 @@ class Relations:
             tokens = statement.sides[-1]
             delta = next((k for k, token in enumerate(tokens) if token.text == r"\delta"), len(tokens))
             self.quadratures.setdefault((first, second), tokens[:delta])
+
+    def partners(self, name: Name) -> list[Name]:
+        """The names that the canonical conjugate of a quadrature may have. None if it is no quadrature's name."""
+        stems = [name.stem.replace(name.letter, letter) for letter in PARTNERS.get(name.letter, "")]
+        return [replace(name.with_stem(stem), hatted=name.hatted) for stem in stems]
+
+    def is_momentum(self, name: Name) -> bool:
+        """Whether a quadrature is the p of its pair [x, p] = is."""
+        return name.letter in ("p", "P")
+
+    def commutator(self, name: Name) -> tuple[Sequence[Token], int] | None:
+        """The tokens of what the document gives for the pair of a quadrature, with 1 for [x, p] and −1 for [p, x]."""
+        for partner in self.partners(name):
+            x, p = (partner.letter, name.letter) if self.is_momentum(name) else (name.letter, partner.letter)
+            for key, sign in ((x, p), 1), ((p, x), -1):
+                if tokens := self.quadratures.get(key):
+                    return tokens, sign
+        return None
 
     def is_fermion(self, name: Name) -> bool:
         """Whether a mode anticommutes, or is a c or an f in a text that speaks of fermions and never of bosons."""

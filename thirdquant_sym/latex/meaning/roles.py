@@ -11,13 +11,10 @@ from functools import cached_property
 
 from thirdquant_sym.latex.document.tokens import is_latin
 from thirdquant_sym.latex.meaning.definitions import Definition
-from thirdquant_sym.latex.meaning.relations import Relations
+from thirdquant_sym.latex.meaning.relations import PARTNERS, Relations
 from thirdquant_sym.latex.meaning.survey import Family, Survey, Use, family_of
 from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Name
 from thirdquant_sym.latex.syntax.tree import Node
-
-PARTNERS = {"x": "p", "q": "p", "X": "P", "Q": "P", "z": "p", "p": "xqz", "P": "XQ"}
-"""The letters of quadratures, each with those of its conjugate."""
 
 _SLOTS = ("commutator", "jump", "right")
 _AXES = re.compile(r"[xyz+-]|\\[pm][mp]")
