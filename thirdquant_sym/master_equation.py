@@ -17,6 +17,7 @@ from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.model import building
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
@@ -146,6 +147,11 @@ class MasterEquation(Result):
         """Everything that was assumed, one sentence each."""
         return model_assumptions(self._model)
 
+    @cached_property
+    def origin(self) -> Origin:
+        """The definitions that were used in reading the equation, and the steps that were taken since."""
+        return self._model.origin
+
     def as_expr(self) -> Expr:
         """The right-hand side as Σ c AρB, in `rho` and the modes."""
         return as_expr(self._model.liouvillian)
@@ -187,14 +193,14 @@ class MasterEquation(Result):
         from thirdquant_sym.results.steady_state import SteadyState
 
         process, notes = self._process("has no Gaussian steady state", rep, convention, quadratures)
-        return SteadyState(process, max_size=max_size, numeric=numeric, assumptions=notes)
+        return SteadyState(process, max_size=max_size, numeric=numeric, **notes)
 
     def stability(self) -> Stability:
         """Relations that all hold just when the steady state of a quadratic model attracts."""
         from thirdquant_sym.results.stability import Stability
 
         process, notes = self._process("has no linear stability conditions")
-        return Stability(process, assumptions=notes)
+        return Stability(process, **notes)
 
     def spectrum(
         self, rep: str | Basis = "Q", *, order: int = 2, eigenfunctions: bool = False, convention: str = "standard"
@@ -203,7 +209,7 @@ class MasterEquation(Result):
         from thirdquant_sym.results.spectrum import Spectrum
 
         process, notes = self._process("has no spectrum in closed form", rep, convention)
-        return Spectrum(process, order, eigenfunctions, assumptions=notes)
+        return Spectrum(process, order, eigenfunctions, **notes)
 
     def normal_form(self, rep: str | Basis = "Q", *, convention: str = "standard") -> NormalForm:
         """The superoperators ζ, ζ' in which L = Σ βᵢ ζ'ᵢ ζᵢ."""
@@ -213,7 +219,7 @@ class MasterEquation(Result):
         basis = basis_of(self._model, rep, convention)
         acting = [as_expr(image.in_mode(mode)) for image in basis.from_distribution for mode in self._model.modes]
         half = len(acting) // 2
-        return NormalForm(process, tuple(acting[half:]), tuple(acting[:half]), assumptions=notes)
+        return NormalForm(process, tuple(acting[half:]), tuple(acting[:half]), **notes)
 
     def evolve(
         self, initial: Any, rep: str | Basis = "Q", *, convention: str = "standard", quadratures: bool = False
@@ -223,7 +229,7 @@ class MasterEquation(Result):
         from thirdquant_sym.results.evolution import Evolution
 
         process, notes = self._process("has no evolution in closed form", rep, convention, quadratures)
-        return Evolution(process, initial_states(initial, self._model.modes, self.parameters), assumptions=notes)
+        return Evolution(process, initial_states(initial, self._model.modes, self.parameters), **notes)
 
     def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
         r"""An operator's equations of motion and steady value; `close` cuts a nonlinear hierarchy by cumulants.
@@ -242,7 +248,7 @@ class MasterEquation(Result):
         from thirdquant_sym.results.langevin import Langevin
 
         pde = self.fokker_planck(rep, convention=convention, quadratures=quadratures)
-        return Langevin(pde, truncate, assumptions=pde.assumptions)
+        return Langevin(pde, truncate, assumptions=pde.assumptions, origin=pde.origin)
 
     def to_qutip(self, values: Mapping[Any, Any] | None = None, cutoffs: int | Sequence[int] = 10) -> Any:
         """The Liouvillian as a QuTiP superoperator, at given values of the parameters and numbers of Fock levels."""
@@ -253,11 +259,11 @@ class MasterEquation(Result):
 
     def _process(
         self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
-    ) -> tuple[Process, tuple[str, ...]]:
-        """The Ornstein-Uhlenbeck process, and what was assumed on the way to it."""
+    ) -> tuple[Process, dict[str, Any]]:
+        """The Ornstein-Uhlenbeck process, and the `assumptions` and `origin` of a result that follows from it."""
         process = process_of(self._model, lacks, rep, convention, real)
         variables = about_variables(self._model, basis_of(self._model, rep, convention), real)
-        return process, (*self._model.notes, *variables)
+        return process, {"assumptions": (*self._model.notes, *variables), "origin": self.origin}
 
     def _values(self) -> list[Basic]:
         return list(self._model.liouvillian.units)

@@ -23,8 +23,8 @@ from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
-from thirdquant_sym.report.sections import Choices, opening, stated
-from thirdquant_sym.results.model_text import model_data
+from thirdquant_sym.report.sections import Choices
+from thirdquant_sym.results.model_text import model_data, opening, stated
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.document import Block, Style
@@ -81,17 +81,17 @@ class Job:
         return own, reading
 
     @cached_property
-    def model(self) -> Model:
-        """The checked model. Its warnings go to standard error."""
-        model = Model.from_reading(self._values_and_reading[1], self.allow_unphysical)
-        for warning in model.warnings:
-            click.echo(f"warning: {warning}", err=True)
-        return model
-
-    @cached_property
     def equation(self) -> MasterEquation:
-        """The model as Python users have it."""
-        return MasterEquation._of(self.model)
+        """The checked model, as Python users have it. Its warnings go to standard error."""
+        equation = MasterEquation._of(Model.from_reading(self._values_and_reading[1], self.allow_unphysical))
+        for warning in equation._model.warnings:
+            click.echo(f"warning: {warning}", err=True)
+        return equation
+
+    @property
+    def model(self) -> Model:
+        """What `equation` holds."""
+        return self.equation._model
 
     @cached_property
     def choices(self) -> Choices:

@@ -15,6 +15,7 @@ from thirdquant_sym.errors import NotQuadratic, PhysicsWarning, Reason, Unphysic
 from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
 from thirdquant_sym.model import physicality, positivity
 from thirdquant_sym.model.lindblad_form import Jump, LindbladForm, Part
+from thirdquant_sym.model.origin import Origin, Step
 from thirdquant_sym.stored import Stored
 
 
@@ -52,6 +53,7 @@ class Model(Stored):
         warnings: for the user's attention; plain text.
         lindblad: its very form shows that it is physical, so it needs no check.
         physical: it preserves trace and Hermiticity.
+        origin: how it came about, which every result of it shows.
     """
 
     liouvillian: Polynomial
@@ -61,6 +63,7 @@ class Model(Stored):
     warnings: tuple[str, ...] = field(default=(), compare=False)
     lindblad: bool = field(default=False, compare=False)
     physical: bool = field(default=True, compare=False)
+    origin: Origin = field(default=Origin(), compare=False)
 
     @staticmethod
     def from_reading(reading: Reading, allow_unphysical: bool = False) -> "Model":
@@ -92,6 +95,16 @@ class Model(Stored):
             warnings.warn(message, PhysicsWarning, stacklevel=3)
         return self
 
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """What made this model from the equation as it was given, in the order taken."""
+        return self.origin.steps
+
+    def after(self, step: Step, **changes: Any) -> "Model":
+        """The model that a step makes of this one. `changes` are its new `liouvillian`, `jumps`, `modes` and so on."""
+        origin = replace(self.origin, steps=(*self.steps, replace(step, before=self)))
+        return replace(self, **{"jumps": (), "lindblad": False, **changes}, origin=origin)
+
     def substituted(self, replacements: Sequence[Any], named: Mapping[str, Any]) -> "Model":
         """The model with values for some parameters."""
         within = self.liouvillian.units.union(*(jump.units for _, jump in self.jumps))
@@ -101,7 +114,8 @@ class Model(Stored):
             return expr.xreplace(values)
 
         jumps = tuple((put(rate), jump.map_scalars(put)) for rate, jump in self.jumps)
-        return replace(self, liouvillian=self.liouvillian.map_scalars(put), jumps=jumps, lindblad=False)
+        liouvillian, origin = self.liouvillian.map_scalars(put), self.origin.substituted(values)
+        return replace(self, liouvillian=liouvillian, jumps=jumps, lindblad=False, origin=origin)
 
     @cached_property
     def parameters(self) -> tuple[Expr, ...]:

@@ -42,10 +42,10 @@ def expect(
         raise Refusal(f"close is {close!r}, and it must be the highest order of the moments to keep: 1, 2, ….")
     read = from_latex(model, operator, reading) if isinstance(operator, str) else from_sympy(model, operator)
     if isinstance(read, Polynomial):
-        return Expectation(model, read, close and int(close), assumptions=model.notes)
+        return Expectation(model, read, close and int(close), assumptions=model.notes, origin=model.origin)
     if close is not None:
         raise Refusal("--close cuts the equations of one-time moments. Leave it out for a correlation.")
-    return Correlation(model, *read, assumptions=model.notes)
+    return Correlation(model, *read, assumptions=model.notes, origin=model.origin)
 
 
 @dataclass(frozen=True, repr=False)

@@ -44,7 +44,7 @@ class FokkerPlanck(Result):
         basis = basis_of(model, rep, convention)
         operator, space = project(model, basis, real, characteristic)
         notes = about_variables(model, basis, real, characteristic)
-        return cls(operator, space, characteristic, assumptions=(*model.notes, *notes))
+        return cls(operator, space, characteristic, assumptions=(*model.notes, *notes), origin=model.origin)
 
     @property
     def variables(self) -> tuple[Symbol, ...]:

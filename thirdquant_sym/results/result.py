@@ -10,6 +10,8 @@ from sympy import Basic, Expr
 from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.model.origin import Origin
+from thirdquant_sym.results.origin_text import origin_blocks, origin_data
 from thirdquant_sym.stored import Stored
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.assumptions import about_parameters
@@ -27,9 +29,11 @@ class Result(Stored):
     Attributes:
         assumptions: what was assumed on the way here, one sentence each, with formulas in `$…$`. Which parameters are
             real is not among them: it is read off the result when that is printed.
+        origin: the definitions and the steps that its model came from.
     """
 
     assumptions: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+    origin: Origin = field(default=Origin(), kw_only=True, compare=False)
 
     def _blocks(self, style: Style) -> list[Block]:
         """The result as a document, without a heading and without its assumptions."""
@@ -56,7 +60,10 @@ class Result(Stored):
     def subs(self, *replacements: Any, **named: Any) -> Self:
         r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
         values = resolve(replacements, named, self.parameters, self._values(), self._variables)
-        return _mapped(self, lambda expr: expr.xreplace(values)) if values else self
+        if not values:
+            return self
+        fields = _mapped(_fields(self), lambda expr: expr.xreplace(values))
+        return dataclasses.replace(self, **fields, origin=self.origin.substituted(values))
 
     def lambdify(self, *arguments: Expr | str) -> Callable[..., Any]:
         """A vectorised numpy function of the given parameters and variables, or of all of them, by keyword."""
@@ -76,7 +83,8 @@ class Result(Stored):
 
     def to_json(self) -> str:
         """JSON, in which every formula is a string that `sympy.sympify` reads."""
-        return to_json(self._data(), self.parameters, Conjugation.of(*self._values()), self._stated())
+        data = self._data() | origin_data(self.origin)
+        return to_json(data, self.parameters, Conjugation.of(*self._values()), self._stated())
 
     def _stated(self) -> tuple[str, ...]:
         """Every assumption."""
@@ -84,7 +92,8 @@ class Result(Stored):
 
     def _document(self, style: Style) -> list[Block]:
         stated = self._stated()
-        return self._blocks(style) + ([Paragraph("Assumptions:"), Bullets(stated)] if stated else [])
+        assumptions: list[Block] = [Paragraph("Assumptions:"), Bullets(stated)] if stated else []
+        return [*self._blocks(style), *origin_blocks(self.origin), *assumptions]
 
     def __repr__(self) -> str:
         return self.to_text()

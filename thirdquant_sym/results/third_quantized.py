@@ -30,7 +30,8 @@ class ThirdQuantized(Result):
     def of(cls, model: Model, rep: str | Basis) -> "ThirdQuantized":
         """A model's Liouvillian in one basis of superoperators."""
         basis = basis_of(model, rep)
-        return cls(basis.to_superoperators(model.liouvillian), basis.name, model.modes, assumptions=model.notes)
+        polynomial = basis.to_superoperators(model.liouvillian)
+        return cls(polynomial, basis.name, model.modes, assumptions=model.notes, origin=model.origin)
 
     def as_expr(self) -> Expr:
         """L as a sympy polynomial in noncommuting symbols."""
