@@ -112,3 +112,65 @@ def unused_symbol(spellings: Iterable[str], taken: Iterable[Expr], **assumptions
     while identifier(name) in used:
         name += "'"
     return Symbol(name, **assumptions)
+
+
+# No substitute is a letter that we use for anything else, so two of ours never meet.
+_SUBSTITUTES = {
+    r"\beta": ("B", r"\Lambda"),
+    r"\Sigma": ("V", r"\Xi"),
+    r"\mu": ("k", "l"),
+    r"\zeta": (r"\xi", r"\psi"),
+    r"\Phi": (r"\Psi",),
+    "D": (r"\mathcal{B}",),
+    "E": ("U", r"\mathcal{U}"),
+    "G": ("K", r"\mathcal{K}"),
+    "J": (r"\mathcal{J}",),
+    "P": ("R", r"\mathcal{P}"),
+    "S": (r"\mathcal{S}",),
+    "C": (r"\mathcal{C}",),
+    "T": (r"\mathcal{T}",),
+    "X": ("Y", r"\mathcal{X}"),
+    "f": ("h", r"\varphi"),
+    "z": ("y",),
+}
+_INDEX = re.compile(r"_\{?[\dijk,]+\}?$")
+
+
+class Letters:
+    r"""Our own letters, such as β for the drift, each of which yields to a symbol of the user's.
+
+    A letter is taken if the user has it bare or with a running index, as in β₁. The substitute depends on the user's
+    symbols alone, so every section of a report, and its prose, has the same one.
+
+    Args:
+        taken: the parameters, variables and modes, as symbols or by their names.
+
+    Example:
+        >>> own = Letters(sympy.symbols("beta_1 kappa"))
+        >>> print(own(r"\beta"), own(r"\Sigma"))
+        B \Sigma
+        >>> print(own.within(r"The covariance obeys $«\beta»«\Sigma» + «\Sigma»«\beta»^{T} = 2«D»$."))
+        The covariance obeys $B\Sigma + \Sigma B^{T} = 2D$.
+    """
+
+    def __init__(self, taken: Iterable[Expr | str]) -> None:
+        names = (symbol if isinstance(symbol, str) else symbol.name for symbol in taken)
+        self._taken = {identifier(_INDEX.sub("", name)) for name in names}
+
+    def __call__(self, letter: str) -> str:
+        """The LaTeX to print for one of our letters, which is given in LaTeX."""
+        for choice in (letter, *_SUBSTITUTES.get(letter, ())):
+            if identifier(choice) not in self._taken:
+                return choice
+        while identifier(letter) in self._taken:
+            letter += "'"
+        return letter
+
+    def within(self, text: str) -> str:
+        """A formula or a sentence, with each letter of ours that is marked «so» as it is to be printed."""
+        pieces = [self(piece) if k % 2 else piece for k, piece in enumerate(re.split("[«»]", text))]
+        result = ""
+        for piece in pieces:
+            runs_into_a_command = piece[:1].isalpha() and re.search(r"\\[A-Za-z]+$", result)
+            result += f" {piece}" if runs_into_a_command else piece
+        return result

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from thirdquant_sym.typeset.breaking import width
-from thirdquant_sym.typeset.document import Block, Bullets, Comment, Equation, Heading, Paragraph, Verbatim
+from thirdquant_sym.typeset.document import Advice, Block, Bullets, Comment, Equation, Heading, Paragraph, Verbatim
 from thirdquant_sym.typeset.formulas import box
 from thirdquant_sym.typeset.layout import Box, Bracket, Fraction, Grid, Root, Row, Terms, children, typeset
 
@@ -33,12 +33,13 @@ def laid_out(blocks: Sequence[Block], fits: Callable[[Display], bool]) -> Iterat
         Display(box(b.left), None if b.right is None else box(b.right), b.label, b.relation)
         if isinstance(b, Equation)
         else b
-        for b in blocks
+        for k, b in enumerate(blocks)
+        if not isinstance(b, Advice) or b not in blocks[:k]
     ]
     namer = _Namer([b for b in boxed if isinstance(b, Display)])
     for block in boxed:
         if not isinstance(block, Display):
-            yield block
+            yield Paragraph(block.text) if isinstance(block, Advice) else block
             continue
         display, definitions = namer.shortened(block)
         yield from (

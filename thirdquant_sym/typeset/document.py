@@ -4,6 +4,7 @@ Prose is Unicode with formulas in `$…$`. Those formulas, and every `str` given
 package wrote, using amsmath alone. A user's own text goes in `Verbatim` and nowhere else.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -59,6 +60,16 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Advice:
+    """A word to whoever runs the program, such as the option to try next. It is no part of the result.
+
+    The command line sends it to standard error. LaTeX and a report's file leave it out, and Python's text shows it.
+    """
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Bullets:
     """A list of sentences."""
 
@@ -93,7 +104,12 @@ class Equation:
     relation: str = "="
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Verbatim | Comment | Equation
+Block: TypeAlias = Heading | Paragraph | Advice | Bullets | Verbatim | Comment | Equation
+
+
+def without_advice(blocks: Sequence[Block]) -> list[Block]:
+    """The result alone."""
+    return [block for block in blocks if not isinstance(block, Advice)]
 
 
 @dataclass(frozen=True)

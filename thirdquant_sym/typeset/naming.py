@@ -1,17 +1,18 @@
 """What the names of radicals and roots stand for, in print and in JSON, and the size of a formula."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from sympy import Add, Basic, Expr, Float, MatrixBase, Symbol
+from sympy import Add, Basic, Expr, Float, MatrixBase
 
 from thirdquant_sym.algebra.names import latex_name
+from thirdquant_sym.algebra.size import size
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import matrices
+from thirdquant_sym.exact.abbreviation import Abbreviated, fit_for_numpy
 from thirdquant_sym.exact.decimals import folded
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
-from thirdquant_sym.typeset.abbreviation import Abbreviated, fit_for_numpy
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Sum
 from thirdquant_sym.typeset.layout import raised
 from thirdquant_sym.typeset.render import inline
@@ -28,20 +29,6 @@ MAX_JSON_NODES = 1_000_000
 
 Spelling = Callable[[Any], Any]
 """A way to write out the names in a formula."""
-
-
-def size(*values: Basic, weights: Mapping[Symbol, int] | None = None) -> int:
-    """The number of nodes in some formulas or matrices, with a shared part counted wherever it stands."""
-    known: dict[int, int] = {}
-
-    def count(value: Basic) -> int:
-        if id(value) not in known:
-            own = weights.get(value, 1) if weights and value.is_Symbol else 1
-            known[id(value)] = own + sum(map(count, value.args))
-        return known[id(value)]
-
-    scalars = [x for value in values for x in (value.values() if isinstance(value, MatrixBase) else [value])]
-    return sum(map(count, scalars))
 
 
 def check_json_size(*values: Basic) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from thirdquant_sym.typeset import breaking, prose
 from thirdquant_sym.typeset.displays import Display, Laid, laid_out
-from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim
+from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim, without_advice
 from thirdquant_sym.typeset.layout import Grid, Terms, typeset
 
 _NUMBER_WIDTH = 26.0  # kept free beside the last line of an equation
@@ -15,7 +15,7 @@ _FONTS = {r"\mathscr": r"\mathcal", r"\mathbb": r"\mathbf", r"\mathfrak": r"\mat
 
 def latex(blocks: Sequence[Block], style: Style) -> str:
     """A fragment that needs only amsmath. Equations are punctuated, and short neighbours share an `align`."""
-    groups = list(_grouped(_for_page(blocks, style), style))
+    groups = list(_grouped(_for_page(without_advice(blocks), style), style))
     parts: list[str] = []
     for group, after in zip(groups, [*groups[1:], None], strict=False):
         if isinstance(group, list):
@@ -140,7 +140,7 @@ def _aligned(display: Display, style: Style) -> str:
 
 def math(blocks: Sequence[Block], style: Style) -> str:
     """The equations alone, as one formula for math mode; the sentences, if there is no equation."""
-    laid = _for_page(blocks, style)
+    laid = _for_page(without_advice(blocks), style)
     rows = [_aligned(block, style) for block in laid if isinstance(block, Display)]
     rows = rows or [rf"\text{{{prose.as_latex(block.text)}}}" for block in laid if isinstance(block, Paragraph)]
     return rows[0] if len(rows) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(rows) + "\n\\end{gathered}"

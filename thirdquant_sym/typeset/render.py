@@ -1,13 +1,15 @@
 """Formulas and documents in each format."""
 
-from thirdquant_sym.typeset import markup
-from thirdquant_sym.typeset.document import Formula
+from collections.abc import Sequence
+
+from thirdquant_sym.typeset import markup, prose
+from thirdquant_sym.typeset.document import Advice, Block, Formula
 from thirdquant_sym.typeset.formulas import box
 from thirdquant_sym.typeset.layout import typeset
 from thirdquant_sym.typeset.page import latex, markdown, math
 from thirdquant_sym.typeset.terminal import text
 
-__all__ = ["formula", "inline", "latex", "markdown", "math", "plain", "text"]
+__all__ = ["advice", "formula", "inline", "latex", "markdown", "math", "plain", "text"]
 
 
 def formula(value: Formula) -> str:
@@ -23,3 +25,8 @@ def inline(value: Formula) -> str:
 def plain(value: Formula) -> str:
     """A formula in Unicode, on one line."""
     return markup.unicode(formula(value))
+
+
+def advice(blocks: Sequence[Block]) -> list[str]:
+    """Each piece of advice among some blocks, once, as a line for standard error."""
+    return list(dict.fromkeys(f"note: {prose.as_text(block.text)}" for block in blocks if isinstance(block, Advice)))

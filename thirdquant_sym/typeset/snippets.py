@@ -1,21 +1,26 @@
-"""Small helps for setting the results of this room."""
+"""What stands in for a formula that would fill pages."""
 
 from sympy import Basic
 
-from thirdquant_sym.typeset.document import Paragraph
+from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.typeset.document import Advice, Block, Equation, Paragraph
 
 MOST_PRINTED = 30_000
-"""The length, as `longer_than` counts it, past which a formula is left to JSON and Python."""
+"""The most nodes in a formula that is printed. A longer one is left to JSON and Python."""
 
 ELSEWHERE = "The JSON and the Python result hold it, and giving parameters values shortens it."
 
+_WHERE_IT_IS = "JSON and Python hold what is too long to print, and giving parameters values shortens it."
 
-def longer_than(limit: int, *exprs: Basic) -> bool:
-    """Whether some expressions have more nodes than this. The count stops at the limit."""
-    pending = list(exprs)
-    while pending and (limit := limit - 1) >= 0:
-        pending += pending.pop().args
-    return limit < 0
+
+def left_out(subject: str) -> list[Block]:
+    """The sentence that something is too long to print, and the advice on where to find it."""
+    return [Paragraph(f"{subject} is too long to print."), Advice(_WHERE_IT_IS)]
+
+
+def shown(left: str, value: Basic, label: str = "", limit: int = MOST_PRINTED) -> list[Block]:
+    """The equation `left = value`, unless the value has more than `limit` nodes."""
+    return left_out(f"${left}$") if longer_than(limit, value) else [Equation(left, value, label)]
 
 
 def too_long(subject: str, formula: Basic) -> Paragraph | None:
