@@ -1,6 +1,5 @@
 """The sections of a report. `derive` prints some of them, and every command opens with the first."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +9,12 @@ from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
-from thirdquant_sym.results.model_text import model_assumptions, model_blocks
+from thirdquant_sym.results.model_text import opening as opening
 from thirdquant_sym.results.third_quantized import ThirdQuantized
-from thirdquant_sym.typeset.document import Block, Bullets, Equation, Heading, Paragraph, Style
+from thirdquant_sym.typeset.document import Block, Equation, Heading, Paragraph, Style
 from thirdquant_sym.typeset.operators import bracket_sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
-
-_DISSIPATOR = r"$\mathcal{D}[L]\rho = L\rho L^{\dagger} - \frac{1}{2}\{L^{\dagger}L, \rho\}$"
 
 
 @dataclass(frozen=True)
@@ -37,26 +34,6 @@ class Choices:
         """For each basis, the distribution's equation, and then its characteristic function's if that was asked."""
         kinds = [False, True] if self.characteristic else [False]
         return {basis: [self.equation(model, basis, kind) for kind in kinds] for basis in self.bases}
-
-
-def stated(model: Model, further: Sequence[str]) -> tuple[str, ...]:
-    """The model's assumptions and those of its results, each once. Sentences on Q, P and W that agree are merged."""
-    subjects: dict[str, list[str]] = {}
-    for sentence in dict.fromkeys([*model_assumptions(model), *further]):
-        subject, comma, rest = sentence.partition("$, ")
-        if comma and subject.startswith("In $") and subject.count("$") == 1:
-            subjects.setdefault(rest, []).append(subject.removeprefix("In ") + "$")
-        else:
-            subjects[sentence] = []
-    return tuple(f"In {listed(names)}, {rest}" if names else rest for rest, names in subjects.items())
-
-
-def opening(model: Model, further: Sequence[str] = ()) -> list[Block]:
-    """The equation as it was understood, and the assumptions made."""
-    blocks: list[Block] = [Heading("Model"), *model_blocks(model)]
-    blocks += [Paragraph(f"with {_DISSIPATOR}.")] * bool(model.form.jumps)
-    sentences = stated(model, further)
-    return blocks + [Heading("Assumptions"), Bullets(sentences)] * bool(sentences)
 
 
 def superoperator_forms(model: Model, choices: Choices, define: bool = False) -> list[Block]:
