@@ -100,7 +100,7 @@ def test_the_reports_own_letters_do_not_redefine_a_parameter(suffix, tmp_path):
     equation = MasterEquation(E * (a + a.dag()) + G * a.dag() * a, [(zoo.kappa, a), (P, a.dag())])
     write_report(equation, path := tmp_path / f"report{suffix}")
     assert MasterEquation.from_latex(path) == equation
-    assert "The propagator $U =" in path.read_text("utf-8")
+    assert re.search(r"The propagator \$`?U =", path.read_text("utf-8"))
 
 
 @needs_tex

@@ -75,15 +75,17 @@ def identifier(parameter: Expr | str) -> str:
 
 
 def identifiers(symbols: Iterable[Expr]) -> dict[Expr, str]:
-    """Distinct identifiers for the symbols. Where two would clash, the later one gets trailing underscores."""
-    names: dict[Expr, str] = {}
+    r"""Distinct identifiers for the symbols.
+
+    Where two would clash, as `\gamma_1` and `\gamma^{(1)}` do, the one that is spelled as its identifier keeps it, or
+    else the earlier one. The other gets trailing underscores.
+    """
+    names = {symbol: identifier(symbol) for symbol in symbols}
     taken: set[str] = set()
-    for symbol in dict.fromkeys(symbols):
-        name = identifier(symbol)
-        while name in taken:
-            name += "_"
-        taken.add(name)
-        names[symbol] = name
+    for symbol in sorted(names, key=lambda symbol: symbol.name != names[symbol]):
+        while names[symbol] in taken:
+            names[symbol] += "_"
+        taken.add(names[symbol])
     return names
 
 

@@ -70,17 +70,21 @@ class Advice:
 
 
 @dataclass(frozen=True)
-class Bullets:
-    """A list of sentences."""
-
-    items: tuple[str, ...]
-
-
-@dataclass(frozen=True)
 class Verbatim:
     """Text from outside, such as a file's name. It is escaped in every format."""
 
     text: str
+
+
+Sentence: TypeAlias = str | tuple[str | Verbatim, ...]
+"""Our own words, or those and text from outside in turn."""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of sentences."""
+
+    items: tuple[Sentence, ...]
 
 
 @dataclass(frozen=True)

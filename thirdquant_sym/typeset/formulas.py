@@ -55,13 +55,18 @@ def box(formula: Formula) -> Box:
 def _sum(products: list[Product]) -> Box:
     if len(products) == 1 and products[0].number < 0:
         products = [_sign_absorbed(products[0])]
-    items = tuple(map(_signed, products))
+    items = tuple(item for product in products for item in _signed(product))
     commuting = all(base.is_commutative for product in products for base, _ in product.powers)
     return items[0][1] if len(items) == 1 and items[0][0] == "+" else Terms(items, scalar=commuting)
 
 
-def _signed(product: Product) -> tuple[str, Box]:
-    return ("-", _product(-product)) if product.number < 0 else ("+", _product(product))
+def _signed(product: Product) -> list[tuple[str, Box]]:
+    """A product after its sign. One that is ±1 times a sum gives the terms of that sum, each with its own sign."""
+    negative = bool(product.number < 0)
+    body = _product(-product if negative else product)
+    if not isinstance(body, Terms):
+        return [("-" if negative else "+", body)]
+    return [("-" if (sign == "-") != negative else "+", term) for sign, term in body.items]
 
 
 def _sign_absorbed(product: Product) -> Product:
@@ -198,7 +203,7 @@ def _term(coefficient: Expr, factor: Formula) -> list[tuple[str, Box]]:
     """coefficient × factor after its sign; several such, if the factor is 1 and the coefficient a sum."""
     products = grouped(sympy.sympify(coefficient, strict=True))
     if factor in ("", "1"):
-        return list(map(_signed, products))
+        return [item for product in products for item in _signed(product)]
     sign = "-" if all(product.number < 0 for product in products) else "+"
     scalar = _sum([-product for product in products] if sign == "-" else products)
     word = _factor(box(factor))

@@ -74,9 +74,8 @@ def _words(block: Heading | Paragraph | Bullets | Verbatim | Comment) -> str:
         case Bullets(items):
             lines = [rf"  \item {prose.as_latex(item)}" for item in items]
             return "\n".join([r"\begin{itemize}\raggedright", *lines, r"\end{itemize}"])
-        case Verbatim(words):
-            pieces = [prose.escaped(words[k : k + 12]) for k in range(0, len(words), 12)]
-            return r"{\raggedright " + r"\allowbreak{}".join(pieces) + r"\par}"
+        case Verbatim():
+            return r"{\raggedright " + prose.as_latex(block) + r"\par}"
 
 
 def _equations(displays: list[Display], stop: str, style: Style) -> str:
@@ -114,23 +113,29 @@ def _rows(display: Display, style: Style) -> list[str]:
 
 
 def markdown(blocks: Sequence[Block], style: Style) -> str:
-    """With formulas in `$…$` and `$$…$$`, as GitHub and Jupyter show them."""
-    return "\n\n".join(_markdown_block(block, style) for block in _for_page(blocks, style))
+    """For CommonMark, as on GitHub: formulas stand in `math` fences and code spans, which keep backslashes."""
+    return "\n\n".join(_markdown_block(block, style, guarded=True) for block in _for_page(blocks, style))
 
 
-def _markdown_block(block: Laid, style: Style) -> str:
+def notebook(blocks: Sequence[Block], style: Style) -> str:
+    """Markdown for Jupyter, which takes out `$…$` and `$$…$$` before it reads the rest, and knows no `math` fence."""
+    return "\n\n".join(_markdown_block(block, style, guarded=False) for block in _for_page(blocks, style))
+
+
+def _markdown_block(block: Laid, style: Style, guarded: bool) -> str:
     match block:
         case Comment(words):
             return f"<!-- {words} -->"
         case Heading(words, level):
-            return "#" * (level + 1) + " " + words
+            return "#" * (level + 1) + " " + prose.as_markdown(words, guarded)
         case Paragraph(words):
-            return words
+            return prose.as_markdown(words, guarded)
         case Bullets(items):
-            return "\n".join(f"- {item}" for item in items)
-        case Verbatim(words):
-            return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(words.split()))
-    return f"$$\n{_aligned(block, style)}\n$$"
+            return "\n".join(f"- {prose.as_markdown(item, guarded)}" for item in items)
+        case Verbatim():
+            return prose.as_markdown(block, guarded).strip()
+    opening, closing = ("```math", "```") if guarded else ("$$", "$$")
+    return f"{opening}\n{_aligned(block, style)}\n{closing}"
 
 
 def _aligned(display: Display, style: Style) -> str:

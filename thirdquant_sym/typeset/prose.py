@@ -5,8 +5,12 @@ import unicodedata
 from collections.abc import Sequence
 
 from thirdquant_sym.typeset import markup
+from thirdquant_sym.typeset.document import Sentence, Verbatim
 
 _FORMULA = re.compile(r"\$([^$]*)\$")
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_MARKUP = re.compile(r"[*\\]|<(?=\S)|\](?=\()|(?<!\w)_|_(?!\w)")  # what Markdown would take for its own in our words
+_UNBROKEN = 12  # characters of text from outside, which may have no space to break at
 _ESCAPES = {c: "\\" + c for c in "#$%&_"} | {
     "\\": r"\textbackslash{}",
     "{": r"\{",
@@ -42,15 +46,35 @@ def listed(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def as_text(sentence: str) -> str:
+def as_text(sentence: Sentence | Verbatim) -> str:
     """With the formulas in Unicode."""
+    if isinstance(sentence, tuple):
+        return "".join(map(as_text, sentence))
+    if isinstance(sentence, Verbatim):
+        return "".join(c if c.isprintable() else " " for c in sentence.text)
     return _FORMULA.sub(lambda formula: markup.unicode(formula[1]), sentence)
 
 
-def as_latex(sentence: str) -> str:
+def as_latex(sentence: Sentence | Verbatim) -> str:
     """With the words escaped and the formulas left as they are."""
+    if isinstance(sentence, tuple):
+        return "".join(map(as_latex, sentence))
+    if isinstance(sentence, Verbatim):
+        runs = (sentence.text[k : k + _UNBROKEN] for k in range(0, len(sentence.text), _UNBROKEN))
+        return r"\allowbreak{}".join(map(escaped, runs))
     parts = _FORMULA.split(sentence)
     return "".join(f"${part}$" if k % 2 else escaped(part).replace("--", "-{}-") for k, part in enumerate(parts))
+
+
+def as_markdown(sentence: Sentence | Verbatim, guarded: bool) -> str:
+    r"""With the words escaped. A `guarded` formula is also a code span, where CommonMark leaves `\,` and `*` alone."""
+    if isinstance(sentence, tuple):
+        return "".join(as_markdown(piece, guarded) for piece in sentence)
+    if isinstance(sentence, Verbatim):
+        return _PUNCTUATION.sub(r"\\\g<0>", re.sub(r"\s+", " ", sentence.text))
+    formula = "$`{}`$" if guarded else "${}$"
+    parts = enumerate(_FORMULA.split(sentence))
+    return "".join(formula.format(part) if k % 2 else _MARKUP.sub(r"\\\g<0>", part) for k, part in parts)
 
 
 def escaped(text: str) -> str:

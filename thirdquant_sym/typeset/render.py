@@ -6,10 +6,10 @@ from thirdquant_sym.typeset import markup, prose
 from thirdquant_sym.typeset.document import Advice, Block, Formula
 from thirdquant_sym.typeset.formulas import box
 from thirdquant_sym.typeset.layout import typeset
-from thirdquant_sym.typeset.page import latex, markdown, math
+from thirdquant_sym.typeset.page import latex, markdown, math, notebook
 from thirdquant_sym.typeset.terminal import text
 
-__all__ = ["advice", "formula", "inline", "latex", "markdown", "math", "plain", "text"]
+__all__ = ["advice", "formula", "inline", "latex", "markdown", "math", "notebook", "plain", "text"]
 
 
 def formula(value: Formula) -> str:

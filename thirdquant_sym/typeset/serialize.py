@@ -33,6 +33,7 @@ class _Printer(StrPrinter):
         return str(spellable(expr).p)
 
     def _print_Dummy(self, expr: Expr) -> str:
+        """The name of a long part. It holds only within its formula, and no parameter starts with an underscore."""
         return "_" + identifier(expr)
 
     def _print_Add(self, expr: Expr, order: object = None) -> str:
@@ -57,7 +58,8 @@ class _Printer(StrPrinter):
 
 def to_json(data: Mapping[str, Any], free: Sequence[Expr], conjugation: Conjugation, assumptions: Sequence[str]) -> str:
     """A tree of sympy values under the keys that every result has. `free` are the parameters."""
-    names = identifiers([*free, *parameters(*leaves(data))])
+    held = [symbol for symbol in parameters(*leaves(data)) if not symbol.is_Dummy]
+    names = identifiers([*free, *held])
     header = {
         "format": FORMAT,
         **{key: data[key] for key in ("modes", "variables") if key in data},

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from thirdquant_sym.typeset import markup, prose
 from thirdquant_sym.typeset.displays import Display, Laid, laid_out
-from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim
+from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Sentence, Style, Verbatim
 from thirdquant_sym.typeset.layout import Grid, typeset
 
 _COMBINING = re.compile("[\u0300-\u036f\u20d7]")
@@ -32,7 +32,7 @@ def _fits(display: Display, style: Style) -> bool:
 
 
 def _text_block(block: Laid, style: Style) -> list[str]:
-    def wrapped(sentence: str, first: str = "") -> list[str]:
+    def wrapped(sentence: Sentence, first: str = "") -> list[str]:
         return textwrap.wrap(
             prose.as_text(sentence),
             style.columns,
@@ -53,7 +53,7 @@ def _text_block(block: Laid, style: Style) -> list[str]:
         case Bullets(items):
             return [line for item in items for line in wrapped(item, "  • ")]
         case Verbatim(words):
-            return ["".join(c if c.isprintable() else " " for c in line) for line in words.splitlines()]
+            return [prose.as_text(Verbatim(line)) for line in words.splitlines()]
     return _text_display(block, style)
 
 
