@@ -224,3 +224,11 @@ def test_a_spectrum_pickles_after_use():
     spectrum = zoo.optomechanics().spectrum()
     rates = spectrum.rates
     assert pickle.loads(pickle.dumps((spectrum, rates))) == (spectrum, rates)
+
+
+def test_a_condition_that_declared_signs_rule_out_is_not_listed():
+    x, y = symbols("x y", positive=True)
+    (condition,) = OrnsteinUhlenbeck([[0, -x], [-y, kappa]], 1).spectrum().exceptional_points or [None]
+    assert condition is None  # κ² + 4xy
+    (condition,) = OrnsteinUhlenbeck([[0, -x], [y, kappa]], 1).spectrum().exceptional_points
+    assert sympy.solve(condition, x) == [kappa**2 / (4 * y)]

@@ -19,6 +19,7 @@ from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction, Ring, irreducible_factors
 from thirdquant_sym.exact.roots import Root, portable_roots
 from thirdquant_sym.exact.univariate import Univariate
+from thirdquant_sym.gaussian.dynamics.reasons import LongPolynomial, ManyCoupled, ManyRadicals
 from thirdquant_sym.gaussian.lyapunov import components
 
 MAX_COUPLED = 64
@@ -47,6 +48,10 @@ class Factor:
     groups: list[tuple[list[int], int]] = field(default_factory=list)
     offsets: list[Expr] = field(default_factory=list)
     blocks: tuple[int, ...] = ()
+
+    def power_in(self, group: list[int]) -> int:
+        """How often it divides the characteristic polynomial of a group."""
+        return sum(power for known, power in self.groups if known == group)
 
 
 class Rates:
@@ -141,17 +146,15 @@ class Rates:
         for group in self.groups:
             for new, power in (item for part in self._irreducible_parts(group) for item in self._factors_of(part)):
                 factor = next((known for known in found if self._same(known, new)), new)
-                found += [new] * (factor is new)
-                before = sum(n for known, n in factor.groups if known == group)
-                factor.groups = [item for item in factor.groups if item[0] != group] + [(group, before + power)]
+                if factor is new:
+                    found.append(new)
+                elsewhere = [item for item in factor.groups if item[0] != group]
+                factor.groups = [*elsewhere, (group, factor.power_in(group) + power)]
         return found
 
     def _irreducible_parts(self, group: list[int]) -> list[Rows]:
         if len(group) > MAX_COUPLED:
-            raise TooLarge(
-                f"the drift couples {len(group)} variables, and the limit for an exact spectrum is {MAX_COUPLED}. "
-                "Take fewer modes, or give the parameters values (--set) and diagonalise the drift with numpy."
-            )
+            raise TooLarge(ManyCoupled(len(group), MAX_COUPLED, "an exact spectrum"))
         matrix = linear.submatrix(self.drift, group)
         return [linear.submatrix(matrix, block) for block in linear.blocks(matrix)]
 
@@ -210,7 +213,7 @@ class Rates:
         kernels = [0]
         while (dimension := len(linear.nullspace(matrix)) // factor.degree) < power:
             if dimension == kernels[-1]:
-                raise TooLarge("the drift holds too many radicals to find its Jordan blocks. Give each a name.")
+                raise TooLarge(ManyRadicals())
             kernels.append(dimension)
             matrix = linear.product(matrix, step)
         longer = [b - a for a, b in zip(kernels, [*kernels[1:], power], strict=True)]
@@ -251,6 +254,7 @@ def _characteristic_polynomial(matrix: Rows) -> list[Fraction]:
         coefficients = linear.characteristic_polynomial(matrix, budget=2_000 * MAX_POLYNOMIAL_TERMS)
         if matrices.length(coefficients) <= MAX_POLYNOMIAL_TERMS:
             return coefficients
+    raise TooLarge(LongPolynomial(MAX_POLYNOMIAL_TERMS))
     raise TooLarge(
         f"the characteristic polynomial of the drift is past the limit of {MAX_POLYNOMIAL_TERMS:,} terms. "
         "Give some of the parameters values, with --set or subs."

@@ -15,6 +15,8 @@ from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+from thirdquant_sym.gaussian.dynamics.reasons import ManyCoupled
+from thirdquant_sym.progress import advance
 
 MAX_COUPLED = 12
 """The most coupled variables for which eigenvectors or a propagator are worked out."""
@@ -43,10 +45,7 @@ class Eigenvector:
 def check_size(rates: Rates, wanted: str) -> None:
     """Refuse a drift that couples more than `MAX_COUPLED` variables."""
     if (coupled := max(map(len, rates.groups))) > MAX_COUPLED:
-        raise TooLarge(
-            f"the drift couples {coupled} variables, and the limit for {wanted} is {MAX_COUPLED}. Take fewer modes, "
-            "or give the parameters values (--set) and work on the drift with numpy."
-        )
+        raise TooLarge(ManyCoupled(coupled, MAX_COUPLED, wanted))
 
 
 @functools.lru_cache(4)
@@ -54,7 +53,8 @@ def jordan_basis(rates: Rates) -> list[Eigenvector]:
     """One for each of `rates.repeated`, in that order."""
     check_size(rates, "exact eigenvectors")
     basis = []
-    for factor in rates.factors:
+    for done, factor in enumerate(rates.factors):
+        advance("Eigenvectors", done, len(rates.factors))
         chains = [chain for group, power in factor.groups for chain in _dual_chains(rates, factor, group, power)]
         for offset in factor.offsets:
             for chain in sorted(chains, key=len, reverse=True):

@@ -13,7 +13,6 @@ from typing import Any
 from flint import fmpz, nmod, nmod_mat, nmod_poly
 from sympy import Eq, Expr
 
-from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.closed_forms import scalar
@@ -21,30 +20,56 @@ from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+from thirdquant_sym.gaussian.dynamics.reasons import LongDiscriminant
+from thirdquant_sym.progress import advance
 
 MAX_WORK = 2_500
 """The limit on degree² × terms, for a factor whose discriminant is taken."""
 
+MAX_CONDITION_TERMS = 1_000
+"""The most terms in the condition for an exceptional point."""
+
+_ATTEMPTS = 64  # random points at which a condition is solved for one parameter
 _PRIME = next(p for p in range(2**61 + 1, 2**62, 4) if fmpz(p).is_prime())  # 1 modulo 4, so that i exists
 
 
 def exceptional_points(rates: Rates) -> list[Expr]:
-    """Equations, any one of which makes β more defective than it is for generic parameters."""
-    ring, found = rates.ring, list[Fraction]()
+    """Equations, any one of which makes β more defective than it is for generic parameters.
+
+    Raises:
+        TooLarge: a discriminant, or one of its factors, is too long to be of use.
+    """
+    ring = rates.ring
+    conditions: list[Fraction] = []
     for group in rates.groups:
         matrix = linear.submatrix(rates.drift, group)
-        factors = [f for f in rates.factors if any(known == group for known, _ in f.groups)]
-        if not parameters(*map(rates.write, matrices.entries(matrix))) or _is_normal(matrix):
+        if all(map(ring.is_number, matrices.entries(matrix))) or _is_normal(matrix):
             continue
         generic = _defect(ring, matrix, None)
-        for poly in _meetings(rates, factors):
+        for poly in _meetings(rates, [f for f in rates.factors if f.power_in(group)]):
             value = ring.fraction(poly)
-            if not any(_proportional(value, known) or _proportional(value.conjugate(), known) for known in found):
-                defect = _defect(ring, matrix, poly)
-                found += [value] * (defect is None or defect != generic)
+            is_known = any(_proportional(x, known) for known in conditions for x in (value, value.conjugate()))
+            if is_known or _cannot_vanish(value):
+                continue
+            if len(poly) > MAX_CONDITION_TERMS:
+                raise TooLarge(LongDiscriminant())
+            defect = _defect(ring, matrix, poly)
+            if defect is None or defect != generic:
+                conditions.append(value)
     write = Writer(ring, nested=True)
-    sides = (scalar(value * write.orientation(value.numerator), write) for value in found)
-    return [Eq(side, 0, evaluate=False) for side in sides if side.free_symbols and not side.is_nonzero]
+    return [Eq(scalar(x * write.orientation(x.numerator), write), 0, evaluate=False) for x in conditions]
+
+
+def _cannot_vanish(value: Fraction) -> bool:
+    """Whether a polynomial is a number, or the parameters' declared signs give all its terms one sign."""
+    ring, terms = value.ring, list(value.numerator.terms())
+    if ring.is_number(value):
+        return True
+    if len({coefficient > 0 for _, coefficient in terms}) > 1:
+        return False
+    powers = [[ring.generators[k].power(int(n)) for k, n in enumerate(monomial) if n] for monomial, _ in terms]
+    none_is_negative = all(x.is_nonnegative for term in powers for x in term)
+    return none_is_negative and any(all(x.is_positive for x in term) for term in powers)
 
 
 def _is_normal(matrix: Rows) -> bool:
@@ -53,17 +78,17 @@ def _is_normal(matrix: Rows) -> bool:
 
 
 def _meetings(rates: Rates, factors: list[Factor]) -> Iterator[Poly]:
+    """The irreducible polynomials in the parameters on whose zeros two roots of these factors coincide."""
     line = rates.line
     degrees = [factor.degree for factor in factors]
-    if sum(degrees) * max(degrees) * max(len(factor.polynomial.numerator) for factor in factors) > MAX_WORK:
-        raise TooLarge(
-            "the characteristic polynomial is too long for its discriminant to be of use. "
-            "Give all but one or two of the parameters values, with --set or subs."
-        )
+    longest = max(len(factor.polynomial.numerator) for factor in factors)
+    if sum(degrees) * max(degrees) * longest > MAX_WORK:
+        raise TooLarge(LongDiscriminant())
     pairs = [(f.polynomial, line.derivative(f.polynomial)) for f in factors if f.degree > 1]
     pairs += [(a.polynomial, rates.about(b, a.centre)) for a, b in combinations(factors, 2)]
     denominators = rates.ring.cleared(matrices.entries(rates.drift))[1]
-    for pair in pairs:
+    for done, pair in enumerate(pairs):
+        advance("Exceptional points", done, len(pairs))
         _, found = rates.write.factors(rates.ring.fraction(line.resultant(*pair)))
         yield from (poly for poly, _ in found if poly.gcd(denominators).is_constant())
 
@@ -75,7 +100,7 @@ def _proportional(a: Fraction, b: Fraction) -> bool:
 def _defect(ring: Ring, matrix: Rows, surface: Poly | None) -> int | None:
     """By how much the degree of the minimal polynomial exceeds the number of eigenvalues; None if no point is found."""
     rng = random.Random(0)
-    for _ in range(64):
+    for _ in range(_ATTEMPTS):
         if (point := _point(ring, surface, rng)) and all(_at(x.denominator, point) for x in matrices.entries(matrix)):
             rows = [[_at(x.numerator, point) / _at(x.denominator, point) for x in row] for row in matrix]
             minimal = nmod_mat(rows, _PRIME).minpoly()
