@@ -10,7 +10,6 @@ from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import DIGITS
 from thirdquant_sym.exact.signs import Condition
-from thirdquant_sym.gaussian import lyapunov
 
 
 def hold(conditions: Sequence[Condition], values: Sequence[acb]) -> bool:
@@ -27,7 +26,7 @@ def inertia(matrix: Rows, values: Sequence[acb]) -> tuple[int, bool]:
     """The rank of a Hermitian matrix at `Ring.values`, and whether it is positive semidefinite there."""
     rank, positive = 0, True
     with flint.ctx.workdps(DIGITS):
-        for part in lyapunov.components(matrix):
+        for part in linear.components(matrix):
             rows = [[x.at(values) for x in row] for row in linear.submatrix(matrix, part)]
             while pivots := [
                 ((abs(x) * (2 if j == k else 1)).mid(), j, k)  # the largest entry of a positive matrix is diagonal

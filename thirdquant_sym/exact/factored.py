@@ -13,6 +13,7 @@ from flint import acb
 from sympy import Add, Basic, Expr, I, ImmutableMatrix, Integer, Mul, Pow, Rational, S
 from sympy.utilities.iterables import connected_components
 
+from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
 from thirdquant_sym.exact.generators import Generator, Kind
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring, evaluate, irreducible_factors
@@ -188,8 +189,8 @@ class Writer:
                 keyed.append(((self._ranks.get(factors[0], 0),), factors[0]))
             else:
                 key = (self._ranks[_ANY_PRODUCT], len(factors), c == 1, c != -1, c, ranks)
-                keyed.append((key, Mul._from_args(factors, is_commutative=True)))
-        return Add._from_args([term for _, term in sorted(keyed, key=itemgetter(0))], is_commutative=True)
+                keyed.append((key, product_as_given(factors)))
+        return sum_as_given([term for _, term in sorted(keyed, key=itemgetter(0))])
 
     def power(self, k: int, n: int) -> Expr:
         """The n-th power of the k-th indeterminate."""

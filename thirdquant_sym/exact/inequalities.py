@@ -8,11 +8,11 @@ from flint.utils.flint_exceptions import DomainError
 from sympy import Abs, Add, Expr, Mul, Rational, S
 from sympy.logic.boolalg import Boolean
 
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.real_form import RealFactor, real_factors, real_form, written
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import Condition, Facts, conditions_of
-from thirdquant_sym.typeset.snippets import longer_than
 
 _SHORT = 8  # terms of a sum that is clearer on the two sides of an inequality
 

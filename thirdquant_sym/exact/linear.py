@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
-from sympy.utilities.iterables import strongly_connected_components
+from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring, lcm
@@ -98,6 +98,12 @@ def blocks(matrix: Rows) -> list[list[int]]:
     """The index sets of the diagonal blocks, once the matrix is permuted to block-triangular form."""
     edges = [(j, k) for j, row in enumerate(matrix) for k, x in enumerate(row) if x]
     return sorted(sorted(block) for block in strongly_connected_components((range(len(matrix)), edges)))
+
+
+def components(matrix: Rows) -> list[list[int]]:
+    """The index sets in which a matrix is block diagonal."""
+    edges = [(j, k) for j, row in enumerate(matrix) for k, x in enumerate(row) if x]
+    return sorted(sorted(part) for part in connected_components((range(len(matrix)), edges)))
 
 
 def submatrix(matrix: Rows, indices: Sequence[int]) -> list[list[Fraction]]:

@@ -1,7 +1,6 @@
 """Exact scalars on python-flint: quotients of integer polynomials in the generators of `generators.py`."""
 
 import math
-import random
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any, TypeAlias
@@ -9,9 +8,11 @@ from typing import Any, TypeAlias
 import flint
 import sympy
 from flint import acb, fmpz_mpoly_ctx
-from sympy import Expr, I, MatrixBase, Rational
+from sympy import Expr, I, MatrixBase
 
+from thirdquant_sym.algebra.sampling import generic_points, random_point  # noqa: F401
 from thirdquant_sym.algebra.scalars import Conjugation, parameters, radicands
+from thirdquant_sym.exact.evaluation import ball_of
 from thirdquant_sym.exact.generators import IN_EXPONENTIALS, Generator, Kind, monomials, opened, radicand
 
 Poly: TypeAlias = Any
@@ -132,15 +133,12 @@ class Ring:
     def generic_points(self) -> list[list[acb]]:
         """`values` at fixed pseudo-random parameters, all positive in the first."""
         exprs = [g.power() for g in self.generators]
-        rng, symbols, roots = random.Random(0), parameters(*exprs), radicands(*exprs)
-        points = [random_point(symbols, self.conjugation, rng, signs=k > 0) for k in range(8 if symbols else 1)]
-        allowed = [p for p in points[1:] if not any(root.xreplace(p).is_negative for root in roots)]
-        return [self.values(point) for point in points[:1] + allowed]
+        return list(map(self.values, generic_points(parameters(*exprs), self.conjugation, radicands(*exprs))))
 
     def values(self, point: Mapping[Expr, Expr]) -> list[acb]:
         """The generators at exact values of the parameters, as balls for `evaluate`."""
         with flint.ctx.workdps(DIGITS):
-            values = [_ball(g.power().xreplace(point)) for g in self.generators]
+            values = [_value(g.power().xreplace(point)) for g in self.generators]
             for k, scale in self.scales.items():  # inner radicals first
                 values[k] *= evaluate(scale, values)
         return values
@@ -307,24 +305,10 @@ def evaluate(poly: Poly, values: Sequence[acb]) -> acb:
     return sum(terms, acb(0))
 
 
-def random_point(
-    symbols: Sequence[Expr], conjugation: Conjugation, rng: random.Random, *, signs: bool
-) -> dict[Expr, Expr]:
-    """Generic values that the parameters' assumptions allow. Without `signs` they are positive if they may be."""
-    point = {}
-    for symbol in symbols:
-        x, y = (Rational(rng.randrange(10**8, 10**9), 10**9 + 7) for _ in "xy")
-        flip = symbol.is_nonpositive or (signs and not symbol.is_nonnegative and rng.random() < 0.5)
-        point[symbol] = (-x if flip else x) + (0 if conjugation.is_real(symbol) else I * y)
-    return point
-
-
-def _ball(number: Expr) -> acb:
-    parts = number.evalf(DIGITS).as_real_imag()
-    if not all(part.is_Number and part.is_finite for part in parts):
-        return acb(flint.arb.pi())  # a function with no numerical value is as good as a further parameter
-    value = acb(*(flint.arb(str(part)) for part in parts))
-    return value * acb(flint.arb(1, f"1e-{DIGITS - 10}"), flint.arb(0, f"1e-{DIGITS - 10}"))
+def _value(number: Expr) -> acb:
+    """A function with no numerical value is as good as a further parameter, and so gets an arbitrary one."""
+    value = ball_of(number)
+    return value if value.is_finite() else acb(flint.arb.pi())
 
 
 def _may_hide_a_relation(generator: Generator, others: Sequence[Generator]) -> bool:

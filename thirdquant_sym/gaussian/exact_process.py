@@ -3,7 +3,7 @@
 import math
 from functools import cached_property, lru_cache
 
-from sympy import Rational, S
+from sympy import Expr, Rational, S
 
 from thirdquant_sym.errors import Refusal, TooLarge
 from thirdquant_sym.exact import linear
@@ -23,20 +23,25 @@ _QUICK = 1_000_000
 
 
 class Exact:
-    """β, D and f over one `Ring`. For a master equation the variables are a₁…a_N, a₁†…a_N†, normally ordered."""
+    """β, D and f over one `Ring`, with the steady mean and covariance that follow from them.
 
-    def __init__(self, process: Process) -> None:
+    Args:
+        process: a normally ordered one, in the variables a₁…a_N, a₁†…a_N†; or a classical one.
+        ring: one that holds β, D and f and whatever else the caller needs. By default it holds just those.
+    """
+
+    def __init__(self, process: Process, ring: Ring | None = None) -> None:
         self.process, self.size, self.quantum = process, process.drift.rows, process.space is not None
-        self.ring = Ring(process.drift, process.diffusion, process.offset)
+        self.ring = ring or Ring(process.drift, process.diffusion, process.offset)
         self.drift, self.diffusion, self.offset = map(
             self.ring.matrix, (process.drift, process.diffusion, process.offset)
         )
         self.partners = partners(process)
 
     @staticmethod
-    def of(process: Process) -> "Exact":
-        """The one for any representation of this process."""
-        return _shared(normally_ordered(process))
+    def of(process: Process, *others: Expr) -> "Exact":
+        """The one that all representations of this process share. Its ring holds the scalars `others` too."""
+        return _shared(normally_ordered(process), others)
 
     def check_size(self, limit: float | None, *, stability: bool = False) -> None:
         """Refuse a block of n coupled unknowns in k parameters if n² + C(n + k − 1, n) exceeds the limit.
@@ -124,4 +129,6 @@ class Exact:
         return simplified(distinct, Writer(self.ring), strict=strict, given=self.known)
 
 
-_shared = lru_cache(4)(Exact)
+@lru_cache(4)
+def _shared(process: Process, others: tuple[Expr, ...]) -> Exact:
+    return Exact(process, Ring(process.drift, process.diffusion, process.offset, *others))

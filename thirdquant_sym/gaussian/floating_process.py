@@ -1,17 +1,16 @@
 """A normally ordered process in floating point, at given values of its parameters."""
 
 import cmath
-import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import flint
-import sympy
-from mpmath.libmp import MPZ
-from sympy import Add, Expr, Float, I, ImmutableMatrix, Mul, S
+from sympy import Expr, ImmutableMatrix
 
 from thirdquant_sym.algebra.matrices import sparse_matrix
+from thirdquant_sym.algebra.sympy_private import from_complex
+from thirdquant_sym.exact.evaluation import float_at
 from thirdquant_sym.exact.factored import without_collecting
 from thirdquant_sym.gaussian.ordering import normally_ordered, partners
 from thirdquant_sym.gaussian.process import Process
@@ -126,52 +125,11 @@ def _least_eigenvalue(matrix: Table) -> float:
 def _table(matrix: ImmutableMatrix, known: dict[Expr, complex]) -> Table:
     table = [[0j] * matrix.cols for _ in range(matrix.rows)]
     for (j, k), x in matrix.todok().items():
-        table[j][k] = number(x, known)
+        table[j][k] = float_at(x, known)
     return table
 
 
-def number(expr: Expr, known: dict[Expr, complex]) -> complex:
-    """The value of a scalar, or nan. `known` holds those of the parameters, and is added to."""
-    if expr not in known:
-        try:
-            known[expr] = _evaluated(expr, known)
-        except (ArithmeticError, TypeError):
-            known[expr] = cmath.nan
-    return known[expr]
-
-
-def _evaluated(expr: Expr, known: dict[Expr, complex]) -> complex:
-    if expr.is_Rational:
-        return complex(expr.p / expr.q)
-    if expr.is_Add or expr.is_Mul:
-        values = [number(arg, known) for arg in expr.args]
-        return sum(values) if expr.is_Add else math.prod(values)
-    if expr.is_Pow:
-        return number(expr.base, known) ** (expr.exp.p if expr.exp.is_Integer else number(expr.exp, known))
-    if isinstance(expr, sympy.conjugate):
-        return number(expr.args[0], known).conjugate()
-    return complex(
-        expr.xreplace({x: to_sympy(known[x]) for x in expr.atoms(sympy.Symbol, sympy.Function) if x in known})
-    )
-
-
-def to_sympy(value: complex) -> Expr:
-    """A complex number, built without sympy's slow arithmetic."""
-    if not value.imag:
-        return _float(value.real)
-    imaginary = Mul._from_args((_float(value.imag), I), is_commutative=True)
-    return Add._from_args((_float(value.real), imaginary), is_commutative=True) if value.real else imaginary
-
-
-def _float(value: float) -> Expr:
-    if not value or not math.isfinite(value):
-        return Float(value) if value else S.Zero
-    top, bottom = abs(value).as_integer_ratio()
-    if bottom == 1:
-        return Float(value, precision=53)
-    result = Expr.__new__(Float)  # its mantissa is odd, which is all that mpmath's normal form asks
-    result._mpf_, result._prec = (int(value < 0), MPZ(top), 1 - bottom.bit_length(), top.bit_length()), 53
-    return result
+number = float_at
 
 
 def denoised(array: "ndarray") -> "ndarray":
@@ -191,6 +149,6 @@ def to_matrix(array: "ndarray | Sequence[Sequence[Any]]") -> ImmutableMatrix:
     rows, columns = np.nonzero(values)
     entries = values[rows, columns].tolist()
     with without_collecting():
-        built = {value: to_sympy(value) for value in set(entries)}
+        built = {value: from_complex(value) for value in set(entries)}
     positions = zip(rows.tolist(), columns.tolist(), strict=True)
     return sparse_matrix(len(values), len(values[0]), {at: built[x] for at, x in zip(positions, entries, strict=True)})

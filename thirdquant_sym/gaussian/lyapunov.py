@@ -5,9 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations_with_replacement, product
 
-from sympy.utilities.iterables import connected_components
-
-from thirdquant_sym.exact.linear import Rows, solve_sparse
+from thirdquant_sym.exact.linear import Rows, components, solve_sparse
 from thirdquant_sym.exact.ring import Fraction
 
 Position = tuple[int, int]
@@ -42,12 +40,6 @@ def stationary_covariance(drift: Rows, diffusion: Rows, partners: Sequence[int])
             if (position := conjugate((j, k))) not in solution:
                 covariance[position[0]][position[1]] = covariance[position[1]][position[0]] = x.conjugate()
     return covariance
-
-
-def components(matrix: Rows) -> list[list[int]]:
-    """The index sets in which a matrix is block diagonal."""
-    edges = [(j, k) for j, row in enumerate(matrix) for k, x in enumerate(row) if x]
-    return sorted(sorted(part) for part in connected_components((range(len(matrix)), edges)))
 
 
 def driven_blocks(drift: Rows, diffusion: Rows, partners: Sequence[int]) -> Iterator[Block]:

@@ -7,35 +7,37 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from sympy import Add, Expr, I, ImmutableMatrix, S
+from flint import fmpq
+from sympy import Expr, ImmutableMatrix, S
 
 from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.phase_space import PhaseSpace
-from thirdquant_sym.algebra.scalars import assemble, expansion
+from thirdquant_sym.algebra.scalars import assemble, expansion, unit_product
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.variables import from_ladder, to_ladder
 
-Weights = list[list[tuple[int, Expr]]]
-"""A sparse matrix: for each column, its rows and their entries."""
+_Term = tuple[tuple[int, int], Expr, Expr]
+"""A position in a matrix, and two factors whose product is added there."""
 
 
 @lru_cache(16)
 def normally_ordered(process: Process) -> Process:
-    """The process of the normally ordered moments of a₁…a_N, a₁†…a_N†. A classical process is its own."""
+    """The process of the normally ordered moments of a₁…a_N, a₁†…a_N†. A classical process is its own.
+
+    With T from the amplitudes to the variables, its drift is T⁻¹βT and its offset T⁻¹f. Its diffusion is T⁻¹DT⁻ᵀ less
+    the part that keeps up the vacuum's width.
+    """
     space = process.space
     if space is None:
         return Process(process.drift, process.diffusion, process.offset, ())
-    size = process.drift.rows
-    forth = _to_ladder(space, 1 / space.scale, I)
-    back = _to_ladder(space, space.scale / 2 if space.real else space.scale, -I)  # its inverse, transposed
-    drift = _gathered(_transformed(process.drift, forth, back), size, size)
-    ordering = [
-        (position, -space.vacuum * x / 2)
-        for (j, k), x in drift.todok().items()
-        for position in ((j, mirror(k, size)), (mirror(k, size), j))
-    ]
-    diffusion = _gathered([*_transformed(process.diffusion, forth, forth), *ordering], size, size)
-    offset = _gathered(_transformed(process.offset, forth, [[(0, S.One)]]), size, 1)
-    return Process(drift, diffusion, offset, (), PhaseSpace("P", "P", space.modes, (), vacuum=S.Zero))
+    size, inverse = process.drift.rows, to_ladder(process)
+    drift = _gathered(_transformed(inverse, process.drift, from_ladder(process).T), size, size)
+    diffusion, weight = _transformed(inverse, process.diffusion, inverse), -space.vacuum / 2
+    for (j, k), x in drift.todok().items():
+        diffusion += [((j, mirror(k, size)), weight, x), ((mirror(k, size), j), weight, x)]
+    offset = _gathered(_transformed(inverse, process.offset, ImmutableMatrix([1])), size, 1)
+    ladder = PhaseSpace("P", "P", space.modes, (), vacuum=S.Zero)
+    return Process(drift, _gathered(diffusion, size, size), offset, (), ladder)
 
 
 def mirror(k: int, size: int) -> int:
@@ -49,22 +51,26 @@ def partners(process: Process) -> list[int]:
     return [mirror(k, size) if space and not space.real else k for k in range(size)]
 
 
-def _to_ladder(space: PhaseSpace, unit: Expr, i: Expr) -> Weights:
-    """The matrix that takes the variables to unit × (α, α*), where α = x + ip."""
-    modes = len(space.modes)
-    if not space.real:
-        return [[(k, unit)] for k in range(2 * modes)]
-    positions = [[(k, unit), (modes + k, unit)] for k in range(modes)]
-    return positions + [[(k, i * unit), (modes + k, -i * unit)] for k in range(modes)]
-
-
-def _transformed(matrix: ImmutableMatrix, left: Weights, right: Weights) -> list[tuple[tuple[int, int], Expr]]:
+def _transformed(left: ImmutableMatrix, matrix: ImmutableMatrix, right: ImmutableMatrix) -> list[_Term]:
     """The terms of L M Rᵀ."""
-    return [((m, n), a * b * x) for (j, k), x in matrix.todok().items() for m, a in left[j] for n, b in right[k]]
+    lefts, rights = _columns(left), _columns(right)
+    return [((m, n), a * b, x) for (j, k), x in matrix.todok().items() for m, a in lefts[j] for n, b in rights[k]]
 
 
-def _gathered(terms: Iterable[tuple[tuple[int, int], Expr]], rows: int, columns: int) -> ImmutableMatrix:
-    summands = defaultdict(list)
-    for position, term in terms:
-        summands[position].append(term)
-    return sparse_matrix(rows, columns, {at: assemble(expansion(Add(*parts))) for at, parts in summands.items()})
+def _columns(matrix: ImmutableMatrix) -> dict[int, list[tuple[int, Expr]]]:
+    columns = defaultdict(list)
+    for (j, k), x in matrix.todok().items():
+        columns[k].append((j, x))
+    return columns
+
+
+def _gathered(terms: Iterable[_Term], rows: int, columns: int) -> ImmutableMatrix:
+    """The matrix of some terms, with each entry multiplied out."""
+    cells: dict[tuple[int, int], dict[Expr, fmpq]] = defaultdict(lambda: defaultdict(fmpq))
+    for position, weight, value in terms:
+        for left, p in expansion(weight):
+            for right, q in expansion(value):
+                for unit, r in unit_product(left, right):
+                    cells[position][unit] += p * q * r
+    nonzero = {at: [term for term in cell.items() if term[1]] for at, cell in cells.items()}
+    return sparse_matrix(rows, columns, {at: assemble(cell) for at, cell in nonzero.items() if cell})

@@ -13,7 +13,7 @@ from sympy import Add, Determinant, Expr, Float, ImmutableMatrix, Mul, Rational,
 from thirdquant_sym.algebra.names import latex_name, unused_symbol
 from thirdquant_sym.exact.inequalities import relations
 from thirdquant_sym.exact.signs import FALSE, Condition
-from thirdquant_sym.gaussian.dynamics.evolving_density import normalisation
+from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments, FloatingMoments
 from thirdquant_sym.typeset import prose

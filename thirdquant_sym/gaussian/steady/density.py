@@ -10,18 +10,10 @@ from sympy import Add, Dummy, Expr, Float, I, ImmutableMatrix, Mul, Rational, S,
 from sympy.utilities.iterables import connected_components
 
 from thirdquant_sym.algebra.scalars import Conjugation
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import decimals, linear
-from thirdquant_sym.exact.factored import Writer, without_collecting
-from thirdquant_sym.exact.inequalities import upright_root
-from thirdquant_sym.exact.linear import Rows
-from thirdquant_sym.exact.real_form import real_form
-from thirdquant_sym.exact.ring import Fraction, Ring
-from thirdquant_sym.gaussian.dynamics.evolving_density import normalisation
-from thirdquant_sym.gaussian.floating_process import number, to_matrix
-from thirdquant_sym.gaussian.ordering import partners
-from thirdquant_sym.gaussian.process import Process
-from thirdquant_sym.typeset.abbreviation import (
+from thirdquant_sym.exact.abbreviation import (
     LONGEST_NUMBER,
     Abbreviated,
     Determinant,
@@ -29,7 +21,15 @@ from thirdquant_sym.typeset.abbreviation import (
     guarded_exp,
     substituted,
 )
-from thirdquant_sym.typeset.snippets import longer_than
+from thirdquant_sym.exact.factored import Writer, without_collecting
+from thirdquant_sym.exact.inequalities import upright_root
+from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.exact.real_form import real_form
+from thirdquant_sym.exact.ring import Fraction, Ring
+from thirdquant_sym.gaussian.floating_process import number, to_matrix
+from thirdquant_sym.gaussian.normal import normalisation
+from thirdquant_sym.gaussian.ordering import partners
+from thirdquant_sym.gaussian.process import Process
 
 _COFACTORS = 4  # the largest block whose inverse is written out in its entries
 _MOST_INVERTED = 8  # the largest block with symbols whose inverse is multiplied out

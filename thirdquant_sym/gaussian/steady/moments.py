@@ -1,13 +1,12 @@
 """The stationary mean and covariance in the variables of one representation, exact or in floating point."""
 
-import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sympy import Expr, ImmutableMatrix, Rational, S
+from sympy import Expr, I, ImmutableMatrix, Mul, S, default_sort_key
 
 from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.phase_space import PhaseSpace
@@ -24,6 +23,7 @@ from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.floating_process import Floating, denoised, number, to_matrix
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady import existence
+from thirdquant_sym.gaussian.variables import VariableMap, from_ladder, units
 from thirdquant_sym.progress import advance
 from thirdquant_sym.typeset.render import plain
 
@@ -39,9 +39,13 @@ class ExactMoments:
         TooLarge, NoSteadyState: as `SteadyState` does.
     """
 
-    def __init__(self, process: Process, max_size: float | None) -> None:
-        self.model, self.space = Exact.of(process), process.space or _CLASSICAL
-        self.model.check_size(max_size)
+    def __init__(self, process: Process, max_size: float | None, model: Exact | None = None) -> None:
+        self.space, self.units = process.space or _CLASSICAL, units(process)
+        unusual = {x for x in self.units.directions.values() if not x.is_Rational and not (x / I).is_Rational}
+        self.model = model or Exact.of(process, *sorted(unusual, key=default_sort_key))
+        self.map = VariableMap(self.model.ring, self.units.directions)
+        if model is None:
+            self.model.check_size(max_size)
         self.point = existence.witness(self.model)
         self.ordering, self.symbolic_ordering = self.space.vacuum.as_coeff_Add(rational=True)
         self.real = process.space is None or self.space.real
@@ -52,43 +56,35 @@ class ExactMoments:
 
     def mean(self, *, nested: bool = False) -> ImmutableMatrix:
         """The column of the variables' means."""
-        values, write = self.model.mean, self._write(self.writer(nested=nested))
-        if self.space.real:
-            parts = [x.real_imag() for x in values[: len(values) // 2]]
-            values = [part[k] for k in (0, 1) for part in parts]
-        return ImmutableMatrix([_scaled(write, x, self.space.scale) for x in values])
+        write, values = self._write(self.writer(nested=nested)), self.map.mean([[x] for x in self.model.mean])
+        return ImmutableMatrix([_scaled(write, x, size) for (x,), size in zip(values, self.units.sizes, strict=True)])
 
     def covariance(self, *, nested: bool = False) -> ImmutableMatrix:
         """The symmetric matrix of their covariances."""
         write, entries, size = self._write(self.writer(nested=nested)), {}, self.model.size
-        square, ring = self.space.scale**2, self.model.ring
+        ring, sizes = self.model.ring, self.units.sizes
+        vacuum = self.map.covariance([[ring.zero] * size] * size, S.One if self.model.quantum else S.Zero)
         for j, row in enumerate(self.normal):
             advance("Factoring", j, size)
             for k, x in enumerate(row[j:], j):
-                share = self._vacuum_share(j, k)
-                whole = x + ring(self.ordering * share) if share else x
+                share, unit = vacuum[j][k], sizes[j] * sizes[k]
+                whole = x + share * ring(self.ordering)
                 if len(whole.numerator) <= max(len(x.numerator) + 1, 3):
-                    entry = _scaled(write, whole, square)
+                    entry = _scaled(write, whole, unit)
                 else:
-                    entry = _scaled(write, x, square) + self.ordering * share * square
-                entries[j, k] = entries[k, j] = entry + self.symbolic_ordering * share * square if share else entry
+                    entry = _scaled(write, x, unit) + _scaled(write, share, self.ordering * unit)
+                if share:
+                    entry += self.symbolic_ordering * write(share) * unit
+                entries[j, k] = entries[k, j] = entry
         return sparse_matrix(size, size, entries)
 
     def in_quadratures(self) -> "ExactMoments | None":
         """The same for Re α and Im α, where that makes a long density far shorter: for two modes that mix wholly."""
         if self.real or self.model.size != 4 or not self.point or self.terms not in _SHORTER_IF_REAL:
             return None
-        if len(lyapunov.components(self.model.moments(S.One))) > 1:
+        if len(linear.components(self.model.moments(S.One))) > 1:
             return None
-        other = copy.copy(self)
-        other.space, other.real = replace(self.space, real=True), True
-        del other.normal
-        return other
-
-    def _vacuum_share(self, j: int, k: int) -> Rational | int:
-        if self.real:
-            return S.Half if j == k else 0
-        return int(k == self.model.partners[j])
+        return ExactMoments(replace(self.model.process, space=replace(self.space, real=True)), None, self.model)
 
     def _write(self, writer: Writer) -> Callable[[Fraction], Expr]:
         return (lambda x: real_form(x, writer)) if self.real else writer
@@ -100,16 +96,7 @@ class ExactMoments:
             covariance = self.model.covariance
         except linear.Singular:
             raise NoSteadyState("there is no steady state: a mode is undamped.") from None
-        if not self.space.real:
-            return covariance
-        modes = self.model.size // 2
-        result = [list(row) for row in covariance]
-        for j in range(modes):
-            for k in range(modes):
-                (a, b), (c, d) = covariance[j][k].real_imag(), covariance[j][modes + k].real_imag()
-                result[j][k], result[modes + j][modes + k] = (a + c) / 2, (c - a) / 2
-                result[j][modes + k] = result[modes + k][j] = (b - d) / 2
-        return result
+        return self.map.covariance(covariance)
 
     @property
     def terms(self) -> int:
@@ -176,7 +163,9 @@ class FloatingMoments:
 
     def __init__(self, process: Process) -> None:
         self.space, self.real = process.space or _CLASSICAL, process.space is None or process.space.real
-        if free := parameters(process.drift, process.diffusion, process.offset, self.space.vacuum, self.space.scale):
+        if free := parameters(
+            process.drift, process.diffusion, process.offset, self.space.vacuum, from_ladder(process)
+        ):
             names = [plain(p) for p in free[:8]] + ["…"] * (len(free) > 8)
             raise Refusal(
                 f"--numeric needs a value for every parameter. Give {', '.join(names)} one with --set or subs."
@@ -184,7 +173,7 @@ class FloatingMoments:
         self.point: dict[Expr, Expr] = {}
         self.model = Floating.of(process)
         existence.check_floating(self.model)
-        self.scale, self.vacuum = number(self.space.scale, {}).real, number(self.space.vacuum, {}).real
+        self._map, self.vacuum = from_ladder(process), number(self.space.vacuum, {}).real
 
     def mean(self, *, nested: bool = False) -> ImmutableMatrix:
         """The column of the variables' means."""
@@ -223,16 +212,12 @@ class FloatingMoments:
 
     @cached_property
     def _arrays(self) -> tuple[Any, Any]:
-        covariance = self._in_variables(self.model.moments(self.vacuum)[:, self.model.partners])
-        return self._in_variables(self.model.mean) * self.scale, self._in_variables(covariance.T) * self.scale**2
-
-    def _in_variables(self, rows: Any) -> Any:
         import numpy as np
 
-        if not self.space.real:
-            return rows
-        plain, conjugate = np.split(rows, 2)
-        return np.concatenate([plain + conjugate, 1j * (conjugate - plain)]) / 2
+        matrix = np.zeros(self._map.shape, dtype=complex)
+        for at, x in self._map.todok().items():
+            matrix[at] = number(x, {})
+        return matrix @ self.model.mean, matrix @ self.model.moments(self.vacuum)[:, self.model.partners] @ matrix.T
 
     @cached_property
     def _signs(self) -> list[int]:
@@ -256,11 +241,13 @@ def _writer(model: Exact, nested: bool) -> Writer:
     return Writer(model.ring, model.ring.values(existence.witness(model)), nested=nested)
 
 
-def _scaled(write: Callable[[Fraction], Expr], value: Fraction, scale: Expr) -> Expr:
-    if not value or scale == 1:
+def _scaled(write: Callable[[Fraction], Expr], value: Fraction, unit: Expr) -> Expr:
+    """value × unit, as ħ(2n̄ + 1)/2 and not ħ(n̄ + ½)."""
+    if not value or unit == 1:
         return write(value) if value else S.Zero
-    rational, rest = scale.as_coeff_Mul(rational=True)
-    return write(value * value.ring(rational)) * rest
+    rational, rest = unit.as_coeff_Mul(rational=True)
+    written = write(value * value.ring(rational))
+    return Mul(*written.primitive(), rest) if written.is_Add and rest != 1 else written * rest
 
 
 def _spelled(z: complex) -> str:

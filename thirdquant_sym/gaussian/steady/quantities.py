@@ -9,6 +9,7 @@ import sympy
 from flint.utils.flint_exceptions import DomainError
 from sympy import Add, Expr, Float, Mul, Rational, S, log, pi
 
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import Refusal, TooLarge
 from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.factored import Writer, factored_matrix
@@ -20,7 +21,6 @@ from thirdquant_sym.gaussian import lyapunov
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.steady.density import in_entries
-from thirdquant_sym.typeset.snippets import longer_than
 
 Value: TypeAlias = "Fraction | Expr"
 """A root of a polynomial: in the ring if it can be."""

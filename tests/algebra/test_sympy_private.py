@@ -1,0 +1,44 @@
+"""Each private call gives what sympy's public way gives, and no other file makes one."""
+
+import mpmath
+import pytest
+from sympy import Float, I, ImmutableMatrix, Integer, symbols
+
+from thirdquant_sym.algebra import sympy_private
+
+x, y = symbols("x y")
+
+
+def test_a_sum_as_given():
+    assert sympy_private.sum_as_given((3 + x + 2 * y).args) == 3 + x + 2 * y
+    assert sympy_private.sum_as_given([x]) == x
+
+
+def test_a_product_as_given():
+    product = sympy_private.product_as_given((Integer(2), x, y**2))
+    assert (product, hash(product), product.is_commutative) == (2 * x * y**2, hash(2 * x * y**2), True)
+
+
+def test_a_matrix_of_rows():
+    matrix = sympy_private.matrix_of_rows((2, 3), {1: {0: x, 2: Integer(4)}})
+    assert matrix == ImmutableMatrix([[0, 0, 0], [x, 0, 4]])
+    assert (matrix * matrix.T)[1, 1] == x**2 + 16
+
+
+@pytest.mark.parametrize("value", [0.1, -2.5, 3.0, -1024.0, 1e300, 5e-324, float("inf")])
+def test_a_float(value):
+    found = sympy_private.from_float(value)
+    assert (found, hash(found), float(found)) == (Float(value, precision=53), hash(Float(value, precision=53)), value)
+
+
+@pytest.mark.parametrize("value", [0j, 0.3 + 0j, -0.7j, 0.1 - 2j])
+def test_a_complex_number(value):
+    assert sympy_private.from_complex(value) == (value.real or 0) + I * (value.imag or 0)
+
+
+def test_to_and_from_mpmath():
+    mp = mpmath.mp.clone()
+    mp.dps = 50
+    third = sympy_private.from_mpmath(mp.mpc(0, 1) / 3, mp.prec) / I
+    assert abs(3 * third - 1) < 1e-49
+    assert sympy_private.to_mpmath(third, mp) == mp.mpf(1) / 3
