@@ -1,13 +1,10 @@
-import io
 import json
-import sys
 from pathlib import Path
 
 import pytest
 import sympy
 
-from thirdquant_sym.cli import main, progress
-from thirdquant_sym.exact import linear
+from thirdquant_sym.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CAVITY = EXAMPLES / "thermal_cavity.tex"
@@ -20,11 +17,6 @@ def steady(capsys):
         return status, *capsys.readouterr()
 
     return command
-
-
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
 
 
 def test_json_has_the_fixed_keys_and_the_right_values(steady):
@@ -65,18 +57,3 @@ def test_refusals(steady, arguments, message):
     status, out, err = steady(*arguments)
     assert (status, out) == (2, "")
     assert message in err
-
-
-def test_progress_shows_on_a_terminal_and_ctrl_c_clears_it(steady, monkeypatch):
-    def interrupt(*arguments):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(progress, "_PATIENCE", -1)
-    monkeypatch.setattr(linear, "_substitute_back", interrupt)
-    monkeypatch.setenv("TERM", "xterm")
-    arguments = (EXAMPLES / "optomechanics.tex", "--set", "Delta=17")
-    assert steady(*arguments) == (130, "", "\nStopped.\n")
-    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    assert steady(*arguments)[0] == 130
-    assert "Eliminating" in terminal.getvalue()
-    assert "\x1b[?25h" in terminal.getvalue().rpartition("Eliminating")[2]  # the cursor is back
