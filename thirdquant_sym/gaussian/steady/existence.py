@@ -212,3 +212,6 @@ def _combination(weights: Sequence[complex], names: Sequence[str]) -> str:
             factor = ("" if abs(size) == 1 else f"{abs(size):g}") + ("i" if z.imag else "")
             terms.append(f"{'+' if size > 0 else '−'} {factor}{' ' * bool(factor)}{name}")
     return " ".join(terms).removeprefix("+ ")
+
+
+stable_point = witness
