@@ -23,7 +23,7 @@ MOVED = {
     "gaussian.stability": "results.stability",
     "gaussian.states": "gaussian.dynamics.states",
     "gaussian.steady_state": "results.steady_state",
-    "gaussian.abbreviation": "typeset.abbreviation",
+    "gaussian.abbreviation": "exact.abbreviation",
     "model.correlation": "results.correlation",
     "model.expectation": "results.expectation",
     "model.langevin": "results.langevin",
