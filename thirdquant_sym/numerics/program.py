@@ -1,137 +1,236 @@
-"""A formula as a list of numpy calls. No source text is generated, so any name is safe and the list pickles."""
+"""The values of some formulas on a grid, each to eight digits or else nan.
 
-import operator
-from collections.abc import Callable, Mapping, Sequence
+The whole grid is computed in doubles, with a bound on the error. The points at which that bound is too wide, and only
+those, are computed again in ball arithmetic, at rising precision. Where the formula is 0/0, its limit is taken.
+"""
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
+from itertools import repeat
 from typing import Any
 
+import flint
 import numpy as np
-import sympy
+from flint import acb, arb
 from sympy import Basic, Expr
-from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
-from thirdquant_sym.errors import Refusal
+from thirdquant_sym.numerics import balls, doubles
+from thirdquant_sym.numerics.doubles import Bounded
+from thirdquant_sym.numerics.steps import Compiler, MatrixTest, Step
+from thirdquant_sym.stored import Stored
 
-Step = tuple[Callable[..., Any] | None, Any]
-"""A function and the earlier steps that are its arguments; or None, and a constant or the name of an input."""
+TOLERANCE = 5e-9
+"""The relative error that a value in doubles may have."""
 
-_ROUNDING = 1e-12
+NEGLIGIBLE = 1e-280
+"""The absolute error that any value may have. Without one, a sum that is exactly 0 could never be settled."""
 
+PRECISIONS = (128, 384, 1152, 3456, 10368)
+"""The bits at which a point is tried in turn."""
 
-def _off_axis(x: Any, outside: Any) -> Any:
-    """Complex where a real argument leaves the real domain, and always on the upper side of a cut, as in sympy."""
-    return x + 0j if np.iscomplexobj(x) or np.any(outside) else x
-
-
-def _power(x: Any, n: Any) -> Any:
-    x = np.asarray(x)
-    return np.power(x if isinstance(n, int) else _off_axis(x, x.real < 0), n)
-
-
-def _sqrt(x: Any) -> Any:
-    return np.sqrt(_off_axis(x, np.real(x) < 0))
+_SINGULAR_BITS = 1152  # a ball that is not finite at this precision is taken for a division by zero
+_SETTLED_BITS = 48  # the relative accuracy at which a ball is rounded to a double
+_NUDGES = (2.0**-160, -(2.0**-240))  # the relative steps away from a singular point
+_POINTS_AT_ONCE = 512  # in balls
 
 
-def _log(x: Any) -> Any:
-    return np.log(_off_axis(x, np.real(x) < 0))
-
-
-def _square_matrix(*entries: Any) -> Any:
-    size = round(len(entries) ** 0.5)
-    flat = np.stack(np.broadcast_arrays(*entries), axis=-1)
-    return flat.reshape(*flat.shape[:-1], size, size)
-
-
-_ANALYTIC = {name: getattr(np, name) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sign")}
-_ANALYTIC |= {"log": _log, "atan": np.arctan, "asinh": np.arcsinh, "conjugate": np.conjugate, "Abs": np.abs}
-_ANALYTIC |= {"re": np.real, "im": np.imag, "arg": np.angle, "Equality": np.equal, "Unequality": np.not_equal}
-_ANALYTIC |= {"Not": np.logical_not, "asin": np.emath.arcsin, "acos": np.emath.arccos, "atanh": np.emath.arctanh}
-_RECIPROCAL = {"cot": np.tan, "coth": np.tanh, "sec": np.cos, "csc": np.sin, "sech": np.cosh, "csch": np.sinh}
-_FOLDED: dict[str, Any] = {"Add": operator.add, "Mul": operator.mul, "And": np.logical_and, "Or": np.logical_or}
-_OF_REALS: dict[str, Any] = {"Min": np.minimum, "Max": np.maximum, "atan2": np.arctan2}
-_OF_REALS |= {"StrictGreaterThan": np.greater, "GreaterThan": np.greater_equal}
-_OF_REALS |= {"StrictLessThan": np.less, "LessThan": np.less_equal}
-
-
-class Program:
+class Program(Stored):
     """Some formulas, with what they share computed once. Calling it gives them along a last axis."""
 
-    def __init__(self, formulas: Sequence[Basic], names: Mapping[Expr, str]) -> None:
-        compiler = _Compiler(names)
+    _steps: list[Step]
+    _outputs: list[int]
+    _is_boolean: bool
+
+    def __init__(
+        self,
+        formulas: Sequence[Basic | MatrixTest],
+        names: Mapping[Expr, str],
+        meanings: Mapping[Expr, Expr] | None = None,
+    ) -> None:
+        compiler = Compiler(names, meanings or {})
         self._outputs = [compiler.step(formula) for formula in formulas]
         self._steps = compiler.steps
-        self.inputs = frozenset(x for function, x in self._steps if function is None and isinstance(x, str))
-        self._last_use = {k: n for n, (function, used) in enumerate(self._steps) if function for k in used}
-        self._last_use |= dict.fromkeys(self._outputs, -1)
+        self._is_boolean = bool(formulas) and all(
+            isinstance(x, (Boolean, MatrixTest)) and not isinstance(x, Expr) for x in formulas
+        )
 
-    def __call__(self, inputs: Mapping[str, Any], shape: tuple[int, ...]) -> np.ndarray:
-        """The array of shape `(*shape, number of formulas)`. It is real if no value is more than a rounding off."""
-        known: dict[int, Any] = {}
-        with np.errstate(all="ignore"):  # a pole gives inf or nan, in that element alone
-            for n, (function, x) in enumerate(self._steps):
-                if function is None:
-                    known[n] = inputs[x] if isinstance(x, str) else x
-                    continue
-                known[n] = function(*(known[k] for k in x))
-                for k in x:
-                    if self._last_use[k] == n:
-                        known.pop(k, None)
-            columns = [np.broadcast_to(known[k], shape) for k in self._outputs]
-            values = np.stack(columns, axis=-1) if columns else np.zeros((*shape, 0))
-            if np.iscomplexobj(values) and not np.any(abs(values.imag) > _ROUNDING * abs(values)):
-                return values.real
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        """The names of the values that it needs."""
+        return frozenset(step.data for step in self._steps if step.operation == "input")
+
+    def tested(self, operation: str) -> "Program":
+        """The program of a `MatrixTest` on the matrix that this one gives."""
+        program = Program([], {})
+        program._steps = [*self._steps, Step(operation, tuple(self._outputs))]
+        program._outputs, program._is_boolean = [len(self._steps)], True
+        return program
+
+    def __call__(self, inputs: Mapping[str, Any], shape: tuple[int, ...], valid: Any = True) -> np.ndarray:
+        """The array of shape `(*shape, number of formulas)`, which is real if every value is.
+
+        It is nan where `valid` is false. A Boolean that cannot be settled is false.
+        """
+        if not self._outputs:
+            return np.zeros((*shape, 0))
+        values, settled = self._in_doubles(inputs)
+        if not settled.all():
+            values = values.astype(complex)
+            self._settle(inputs, values, ~settled & _anywhere(valid, values.shape[:-1])[..., None])
+        if self._is_boolean:
+            return np.broadcast_to(values.real > 0.5, (*shape, len(self._outputs))).copy()
+        values = np.where(np.broadcast_to(valid, shape)[..., None], values, np.nan)
+        if np.iscomplexobj(values) and not np.any(abs(values.imag) > 1e-12 * abs(values.real)):
+            return values.real
         return values
 
+    def _run(self, outputs: Sequence[int], known: dict[int, Any]) -> Iterator[tuple[int, Step]]:
+        """The steps that some outputs need. The caller puts each value in `known`, and it stays while needed."""
+        last_use = dict.fromkeys(outputs, -1)
+        for place in reversed(range(len(self._steps))):
+            if place in last_use:
+                for operand in self._steps[place].operands:
+                    last_use.setdefault(operand, place)
+        for place in sorted(last_use):
+            yield place, self._steps[place]
+            for operand in self._steps[place].operands:
+                if last_use[operand] == place:
+                    known.pop(operand, None)
 
-class _Compiler:
-    def __init__(self, names: Mapping[Expr, str]) -> None:
-        self.names, self.steps = names, list[Step]()
-        self._known: dict[Basic, int] = {}
+    def _in_doubles(self, inputs: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """The values on the grid of the inputs that are used, and whether each is accurate."""
+        known: dict[int, Bounded] = {}
+        watch = doubles.RangeWatch()
+        with np.errstate(all="ignore", over="call", under="call", call=watch):
+            for place, (operation, operands, data) in self._run(self._outputs, known):
+                if operation == "input":
+                    known[place] = Bounded(inputs[data])
+                elif operation == "constant":
+                    known[place] = _rounded(data)
+                else:
+                    known[place] = watch.checked(doubles.evaluate(operation, [known[k] for k in operands], data))
+            grid = np.broadcast_shapes(*(np.shape(inputs[name]) for name in self.inputs))
+            columns = [_finished(known[k].with_shift(None)) for k in self._outputs]
+        values, settled = (
+            np.stack([np.broadcast_to(x, grid) for x in part], -1) for part in zip(*columns, strict=True)
+        )
+        return values, settled
 
-    def step(self, expr: Basic) -> int:
-        """The step that gives a formula's value."""
-        if expr not in self._known:
-            self._known[expr] = self._compiled(expr)
-        return self._known[expr]
+    def _settle(self, inputs: Mapping[str, Any], values: np.ndarray, wanted: np.ndarray) -> None:
+        """Put in `values` what the balls give, where that is `wanted`."""
+        grid, count = values.shape[:-1], len(self._outputs)
+        rows, wanted = values.reshape(-1, count), wanted.reshape(-1, count)
+        flat = {name: _flattened(inputs[name], grid) for name in self.inputs}
+        finite = np.ones(len(rows), dtype=bool)
+        for x in flat.values():
+            finite &= np.isfinite(x)
+        rows[wanted] = np.nan
+        points = np.flatnonzero(wanted.any(axis=1) & finite)
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            batch = points[start : start + _POINTS_AT_ONCE]
+            found = self._accurate(_at(flat, batch), wanted[batch])
+            rows[batch] = np.where(wanted[batch], found, rows[batch])
 
-    def _call(self, function: Callable[..., Any], *arguments: int) -> int:
-        self.steps.append((function, arguments))
-        return len(self.steps) - 1
+    def _accurate(self, points: Mapping[str, np.ndarray], wanted: np.ndarray) -> np.ndarray:
+        """The values at some points. At a singular one, that on which two approaches to it agree."""
+        values, singular = self._at_rising_precision(points, wanted)
+        if singular.any() and points:
+            far, near = (self._at_rising_precision(points, singular, nudge)[0] for nudge in _NUDGES)
+            with np.errstate(all="ignore"):
+                agree = abs(far - near) <= 1e-3 * TOLERANCE * abs(near)
+                vanishing = (abs(near) <= 1e-6 * abs(far)) & (abs(far) < 1e-12)
+            values[singular] = np.where(agree, near, np.where(vanishing, 0, np.nan))[singular]
+        return values
 
-    def _given(self, value: object) -> int:
-        self.steps.append((None, value))
-        return len(self.steps) - 1
+    def _at_rising_precision(
+        self, points: Mapping[str, np.ndarray], wanted: np.ndarray, nudge: float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values, with nan for those that no precision settles; and which of those are singular."""
+        values = np.full(wanted.shape, np.nan, dtype=complex)
+        pending, singular = wanted.copy(), np.zeros_like(wanted)
+        for bits in PRECISIONS[1:] if nudge else PRECISIONS:
+            rows, columns = np.flatnonzero(pending.any(axis=1)), np.flatnonzero(pending.any(axis=0))
+            if not len(rows):
+                break
+            with flint.ctx.workprec(bits):
+                found = self._in_balls(_at(points, rows), [self._outputs[k] for k in columns], nudge)
+                for k, column in zip(columns, found, strict=True):
+                    for row, ball in zip(rows, column if len(column) > 1 else repeat(column[0]), strict=False):
+                        if not pending[row, k]:
+                            continue
+                        if (value := _as_double(ball)) is not None:
+                            values[row, k], pending[row, k] = value, False
+                        elif bits >= _SINGULAR_BITS and not ball.is_finite():
+                            singular[row, k], pending[row, k] = True, False
+        return values, singular
 
-    def _compiled(self, expr: Any) -> int:
-        kind = type(expr).__name__
-        if expr.is_Symbol or isinstance(expr, AppliedUndef):
-            return self._given(self.names[expr])
-        if expr.is_Atom:
-            return self._given(bool(expr) if expr.is_Boolean else np.float64(expr) if expr.is_real else complex(expr))
-        if expr.is_Pow:
-            if expr.exp.is_Rational and expr.exp.q <= 2:
-                base = self.step(expr.base) if expr.exp.q == 1 else self._call(_sqrt, self.step(expr.base))
-                return self._call(_power, base, self._given(int(expr.exp.p)))
-            return self._call(_power, self.step(expr.base), self.step(expr.exp))
-        if kind in _FOLDED or kind in _OF_REALS:
-            operands = (self.step(x) if kind in _FOLDED else self._call(np.real, self.step(x)) for x in expr.args)
-            total = next(operands)
-            for operand in operands:  # one at a time, so that the terms of a long sum are never all in memory
-                total = self._call(_FOLDED.get(kind) or _OF_REALS[kind], total, operand)
-            return total
-        return self._special(expr, kind)
+    def _in_balls(self, points: Mapping[str, np.ndarray], outputs: Sequence[int], nudge: float) -> list[list[acb]]:
+        """A ball of each output for each point, or a single one for what is the same at all the points."""
+        known: dict[int, list[Any]] = {}
+        for place, (operation, operands, data) in self._run(outputs, known):
+            if operation == "input":
+                known[place] = [acb(x) for x in points[data].tolist()]
+                if nudge:
+                    step = arb(nudge * random.Random(f"{data}{nudge}").uniform(1, 2))
+                    known[place] = [step + x if x.is_zero() else x + step * x for x in known[place]]
+            elif operation == "constant":
+                known[place] = [balls.constant(data)]
+            else:
+                columns = [known[k] for k in operands]
+                length = max(map(len, columns), default=1)
+                spread = (column if len(column) == length else column * length for column in columns)
+                function = balls.function_for(operation, data)
+                known[place] = list(map(function, *spread)) if columns else [function()]
+        return [known[k] for k in outputs]
 
-    def _special(self, expr: Any, kind: str) -> int:
-        if kind in _RECIPROCAL:
-            return self._call(np.reciprocal, self._call(_RECIPROCAL[kind], self.step(expr.args[0])))
-        if isinstance(expr, sympy.Determinant):
-            return self._call(np.linalg.det, self._call(_square_matrix, *map(self.step, expr.arg)))
-        if isinstance(expr, sympy.Piecewise):
-            value = self._given(np.nan)
-            for piece, condition in reversed(expr.args):
-                value = self._call(np.where, self.step(condition), self.step(piece), value)
-            return value
-        if function := _ANALYTIC.get(kind) or getattr(type(expr), "_imp_", None):
-            return self._call(function, *map(self.step, expr.args))
-        if expr.is_number:
-            return self._given(complex(expr))
-        raise Refusal(f"{kind} has no counterpart in numpy here. Use sympy.lambdify for this formula, or subs.")
+
+@lru_cache(4096)
+def _rounded(number: Expr) -> Bounded:
+    with flint.ctx.workprec(PRECISIONS[0]):
+        ball = balls.constant(number)
+        value = complex(ball)
+        exact = ball == acb(value)
+    in_range = exact or 1e-300 < abs(value) < math.inf
+    relative = 0.0 if exact else doubles.ROUNDING / 2
+    return Bounded(
+        np.complex128(value) if value.imag else np.float64(value.real), relative, None if in_range else np.nan
+    )
+
+
+def _finished(x: Bounded) -> tuple[Any, Any]:
+    """The value, as a real one if its imaginary part is only rounding; and whether it is accurate."""
+    error, value = x.error, x.value
+    settled = (error <= TOLERANCE * x.size + NEGLIGIBLE) & (x.size < np.inf)
+    if np.iscomplexobj(value) and not np.any(abs(value.imag) > error):
+        value = value.real
+    return value, settled
+
+
+def _as_double(ball: acb) -> complex | None:
+    """The value of a ball that is narrow enough."""
+    if not ball.is_finite():
+        return None
+    if ball.rel_accuracy_bits() >= _SETTLED_BITS:
+        return complex(ball.real) if ball.imag.contains(0) else complex(ball)
+    return 0j if ball.abs_upper() < NEGLIGIBLE else None
+
+
+def _flattened(x: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
+    """An input at each point of the grid, or once if it has one value."""
+    return x.reshape(1) if x.size == 1 else np.broadcast_to(x, grid).reshape(-1)
+
+
+def _at(flat: Mapping[str, np.ndarray], points: np.ndarray) -> dict[str, np.ndarray]:
+    """The inputs at some of the points. One that is the same at all of those is kept once."""
+    chosen = {name: x if len(x) == 1 else x[points] for name, x in flat.items()}
+    return {name: x[:1] if (x == x[0]).all() else x for name, x in chosen.items()}
+
+
+def _anywhere(valid: Any, grid: tuple[int, ...]) -> np.ndarray:
+    """Whether each point of a grid is valid for some values of the inputs that are not on it."""
+    valid = np.broadcast_to(valid, np.broadcast_shapes(np.shape(valid), grid))
+    valid = valid.any(axis=tuple(range(valid.ndim - len(grid))))
+    return valid.any(axis=tuple(k for k, n in enumerate(grid) if n == 1), keepdims=True)

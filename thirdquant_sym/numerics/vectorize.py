@@ -1,6 +1,7 @@
 """Results and formulas as numpy functions of their parameters, for sweeps."""
 
-from collections.abc import Mapping, Sequence
+import random
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,23 +9,37 @@ import numpy as np
 from sympy import And, Basic, Expr, MatrixBase
 
 from thirdquant_sym.algebra.names import identifier, identifiers
-from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.gaussian.ordering import partners
 from thirdquant_sym.numerics.program import Program
-from thirdquant_sym.results.result import Result
-from thirdquant_sym.typeset.serialize import leaves
+from thirdquant_sym.numerics.steps import MatrixTest, free_parameters
 
 _NAMES_ONLY = ("variables", "time", "frequency", "modes", "roots")
 _ALL_HOLD = ("stability", "conditions")
 _CONJUGATE = "_conj"
-_ROUNDING = 1e-13
+_TRIALS = 16  # sets of values for the parameters of a drift that a call leaves out
 
 
 def lambdify(formula: Any, *arguments: Expr | str) -> "Vectorized":
-    """A vectorised numpy function of a result, or of one formula or matrix such as `state.covariance[0, 1]`.
+    """A vectorised numpy function of a formula, a matrix or a result. Each value is right to 10⁻⁸, or is nan.
 
-    It takes the `arguments` by position, and any other parameter by its name in JSON.
+    Where terms cancel or overflow in floating point, those points are computed again in higher precision. Where the
+    formula is 0/0, as at an exceptional point, the value is its limit.
+
+    Args:
+        formula: a sympy formula or matrix, a list or dict of them, or a result. Only a result knows where it holds:
+            a steady state is nan past threshold, and a density is nan where it is no function.
+        arguments: the parameters and variables to take by position. The others are taken by their names in JSON.
+
+    Raises:
+        Refusal: the formula holds operators, or an argument is none of its parameters.
+
+    Example:
+        >>> variance = lambdify(cavity.steady_state("W").covariance[0, 1], "nbar")
+        >>> variance([0, 1, 2])
+        array([0.5, 1.5, 2.5])
     """
     return Vectorized.of(formula, arguments)
 
@@ -51,7 +66,12 @@ class Vectorized:
     """A numpy function, which pickles. Its arguments broadcast, and a vector or a matrix takes the last axes.
 
     A result with several values gives those of its JSON, less any whose variables (α, t, ω) are not given.
-    What belongs to a steady state is nan where the drift is not stable, if all the drift's parameters are given.
+    What belongs to a steady state is nan where the drift is not stable, and a density where it is no function.
+
+    A result gives its formulas by `_numerical_data()`, or else by `_data()`. It may also have:
+        `_numerical_names`: the meanings of some symbols in those formulas.
+        `_attracting_drift`: the matrix that has to be stable for them to hold.
+        `_density_covariance`: the covariance that has to be positive for its `density` to be a function.
 
     Attributes:
         arguments: the names of those that are taken by position.
@@ -64,34 +84,41 @@ class Vectorized:
     _real: frozenset[str]
     _tree: Any
     _drift: _Array | None
+    _is_function: _Array | None = None
 
     @classmethod
     def of(cls, source: Any, arguments: Sequence[Any]) -> "Vectorized":
         """The function of a result, a sympy formula or matrix, or a list or dict of them."""
         if len(arguments) == 1 and isinstance(arguments[0], (list, tuple)):
             arguments = arguments[0]
-        is_result = isinstance(source, Result)
+        is_result = hasattr(source, "_data") and hasattr(source, "_variables")
         tree = getattr(source, "_numerical_data", source._data)() if is_result else _immutable(source)
         tree = _arranged(tree)
-        if not (formulas := list(leaves(tree))):
+        if not (formulas := list(_leaves(tree))):
             raise Refusal(f"a {type(source).__name__} holds no formula to evaluate. Take one of its results.")
-        if not all(p.is_commutative for p in parameters(*formulas)):
+        meanings = getattr(source, "_numerical_names", {})
+        used = [p for p in free_parameters(*formulas, *meanings.values()) if p not in meanings]
+        if not all(p.is_commutative for p in used):
             raise Refusal("this holds operators, which are not numbers. Take its coefficients, or use to_qutip.")
-        free = source.parameters if is_result else parameters(*formulas)
-        known = list(dict.fromkeys([*free, *(source._variables if is_result else ()), *parameters(*formulas)]))
+        free = source.parameters if is_result else used
+        known = list(dict.fromkeys([*free, *(source._variables if is_result else ()), *used]))
         if not is_result:  # a formula may be constant in a parameter of the sweep
             known += [x for x in arguments if getattr(x, "is_Symbol", False) and not find_parameter(x, known)]
             free = tuple(known)
         names = identifiers(known)
         conjugation = Conjugation.of(*source._values()) if is_result else Conjugation(frozenset(known))
-        drift = _attracting_drift(source)
+        stable, is_function = (
+            test and _Array(Program([test], names, meanings), ())
+            for test in (_stability_test(source), _density_test(source, tree))
+        )
         return cls(
             _positional(arguments, names),
             tuple(names[p] for p in free),
             tuple(names[z] for z in known if z not in free),
             frozenset(names[p] for p in free if conjugation.is_real(p)),
-            _compiled(tree, names),
-            None if drift is None else _compiled(drift.tolist(), names),
+            _compiled(tree, names, meanings),
+            stable,
+            is_function,
         )
 
     def __repr__(self) -> str:
@@ -107,10 +134,7 @@ class Vectorized:
             raise Refusal(
                 f"the shapes {shapes} do not broadcast. For a grid, give one of them as x[:, None]."
             ) from None
-        stable = None
-        if self._drift and self._drift.program.inputs <= inputs.keys():
-            stable = gap(self._array(self._drift, inputs, None)) > _ROUNDING
-        return self._evaluated(self._tree, inputs, stable)
+        return self._evaluated(self._tree, inputs, _may_hold(self._drift, inputs))
 
     def _inputs(self, positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str, np.ndarray]:
         if len(positional) > len(self.arguments):
@@ -123,23 +147,51 @@ class Vectorized:
         inputs = {name: _numbers(name, value, name in self._real) for name, value in given.items()}
         return {name + _CONJUGATE: x.conj() for name, x in inputs.items() if name + _CONJUGATE in known} | inputs
 
-    def _evaluated(self, tree: Any, inputs: Mapping[str, np.ndarray], stable: Any) -> Any:
+    def _evaluated(self, tree: Any, inputs: Mapping[str, np.ndarray], valid: Any) -> Any:
         if isinstance(tree, _Array):
-            return self._array(tree, inputs, stable)
+            return self._array(tree, inputs, valid)
         if isinstance(tree, dict):
-            absent = set(self.variables) - inputs.keys()
-            present = {k: x for k, x in tree.items() if not (isinstance(x, _Array) and x.program.inputs & absent)}
-            return Values({key: self._evaluated(x, inputs, stable) for key, x in present.items()})
-        return [self._evaluated(x, inputs, stable) for x in tree] if isinstance(tree, list) else tree
+            absent, values = set(self.variables) - inputs.keys(), Values()
+            for key, x in tree.items():
+                if not (isinstance(x, _Array) and x.program.inputs & absent):
+                    exists = _may_hold(self._is_function, inputs) if key == "density" else True
+                    values[key] = self._evaluated(x, inputs, valid & exists)
+            return values
+        return [self._evaluated(x, inputs, valid) for x in tree] if isinstance(tree, list) else tree
 
-    def _array(self, array: _Array, inputs: Mapping[str, np.ndarray], stable: Any) -> Any:
+    def _array(self, array: _Array, inputs: Mapping[str, np.ndarray], valid: Any) -> Any:
         if missing := sorted(array.program.inputs - inputs.keys()):
             raise Refusal(f"{self!r} needs a value for {', '.join(missing)}.")
         used = (x.shape for name, x in inputs.items() if name in self.parameters or name in array.program.inputs)
-        values = array.program(inputs, shape := np.broadcast_shapes(*used))
-        if stable is not None and values.dtype != bool:
-            values = np.where(np.asarray(stable)[..., None], values, np.nan)
-        return values.reshape(shape + array.shape)[()]
+        shape = np.broadcast_shapes(np.shape(valid), *used)
+        return array.program(inputs, shape, valid).reshape(shape + array.shape)[()]
+
+
+def _may_hold(test: _Array | None, inputs: Mapping[str, np.ndarray]) -> Any:
+    """Where a test holds. If it needs parameters that are not given, where some of a few trial values make it hold.
+
+    A photon number does not depend on the cavity's frequency, and is still wrong past threshold at any frequency.
+    """
+    if test is None:
+        return True
+    program = test.program
+    if test.shape:  # release 1 stored the drift itself
+        program = program.tested("is_stable")
+    given = {name: inputs[name] for name in program.inputs & inputs.keys()}
+    shape = np.broadcast_shapes(*(x.shape for x in given.values()))
+    if not (missing := sorted(program.inputs - inputs.keys())):
+        return program(given, shape)[..., 0]
+    rng, holds = random.Random(0), np.zeros(shape, dtype=bool)
+    for trial in range(_TRIALS):
+        left = {name: np.broadcast_to(x, shape)[~holds] for name, x in given.items()}
+        unit = np.max([abs(x) for x in left.values()], axis=0, initial=0) if left else np.zeros(())
+        for name in missing:
+            sign = rng.choice([1, -1]) if trial >= _TRIALS // 2 else 1
+            left[name] = np.where(unit > 0, unit, 1) * sign * 10 ** rng.uniform(-trial / 2 - 1, trial / 2 + 1)
+        holds[~holds] = program(left, unit.shape)[..., 0]
+        if holds.all():
+            break
+    return holds
 
 
 def gap(drift: np.ndarray) -> np.ndarray:
@@ -150,11 +202,34 @@ def gap(drift: np.ndarray) -> np.ndarray:
     return np.where(finite, np.linalg.eigvals(drift).real.min(axis=-1) / np.where(size > 0, size, 1), np.nan)
 
 
-def _attracting_drift(source: Any) -> MatrixBase | None:
-    """The drift that has to be stable for a result to hold."""
-    if hasattr(type(source), "stability") and hasattr(source, "process"):  # a steady state
-        return source.process.drift
-    return getattr(source, "_attracting_drift", None)
+def _is_steady_state(source: Any) -> bool:
+    return hasattr(type(source), "stability") and hasattr(source, "process")
+
+
+def _stability_test(source: Any) -> MatrixTest | None:
+    """That the drift of a result is stable."""
+    drift = source.process.drift if _is_steady_state(source) else getattr(source, "_attracting_drift", None)
+    return None if drift is None else MatrixTest("is_stable", list(drift))
+
+
+def _density_test(source: Any, tree: Any) -> MatrixTest | None:
+    """That ⟨δz δz†⟩ is positive definite, for the Gaussian in the density of a result."""
+    if not isinstance(tree, dict) or tree.get("density") is None:
+        return None
+    covariance = source.covariance if _is_steady_state(source) else getattr(source, "_density_covariance", None)
+    if covariance is None:
+        return None
+    order = partners(source.process)
+    return MatrixTest("is_positive_definite", [row[k] for row in covariance.tolist() for k in order])
+
+
+def _leaves(tree: Any) -> Iterator[Basic]:
+    """The formulas in a tree of dicts and lists."""
+    if isinstance(tree, Basic):
+        yield tree
+    elif isinstance(tree, (dict, list)):
+        for item in tree.values() if isinstance(tree, dict) else tree:
+            yield from _leaves(item)
 
 
 def _immutable(source: Any) -> Any:
@@ -211,10 +286,9 @@ def _shape(tree: Any) -> tuple[int, ...] | None:
     return None if len(inner) > 1 or (shape := inner.pop()) is None else (len(tree), *shape)
 
 
-def _compiled(tree: Any, names: Mapping[Expr, str]) -> Any:
+def _compiled(tree: Any, names: Mapping[Expr, str], meanings: Mapping[Expr, Expr]) -> Any:
     if (shape := _shape(tree)) is not None:
-        formulas = list(leaves(tree))
-        return _Array(Program(formulas, names), shape)
+        return _Array(Program(list(_leaves(tree)), names, meanings), shape)
     if isinstance(tree, dict):
-        return {key: _compiled(x, names) for key, x in tree.items()}
-    return [_compiled(x, names) for x in tree] if isinstance(tree, list) else tree
+        return {key: _compiled(x, names, meanings) for key, x in tree.items()}
+    return [_compiled(x, names, meanings) for x in tree] if isinstance(tree, list) else tree
