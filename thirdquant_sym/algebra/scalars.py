@@ -1,7 +1,6 @@
 """Scalar coefficients: their expanded form, their conjugates, and the test for zero."""
 
-import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
@@ -14,6 +13,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from thirdquant_sym.algebra.names import natural_order
+from thirdquant_sym.algebra.sampling import generic_points
 from thirdquant_sym.errors import Refusal, TooLarge
 
 MAX_TERMS = 200_000
@@ -183,7 +183,10 @@ def is_monomial(unit: Expr) -> bool:
 
 
 def parameters(*exprs: Basic) -> tuple[Expr, ...]:
-    """The symbols and the undefined functions, such as f(t), of some expressions or matrices, in a stable order."""
+    """The symbols and the undefined functions, such as f(t), of some expressions or matrices, in a stable order.
+
+    The variable of an integral or a sum is none, and neither is a function of that variable.
+    """
     found: set[Expr] = set()
     pending, seen = list(exprs), {}
     while pending:
@@ -197,6 +200,10 @@ def parameters(*exprs: Basic) -> tuple[Expr, ...]:
             found.add(expr)
         elif isinstance(expr, (sympy.CRootOf, sympy.RootSum, sympy.Lambda)):  # these bind a variable of their own
             found |= expr.free_symbols
+        elif isinstance(expr, (sympy.Integral, sympy.Sum, sympy.Product)):
+            bound = {limit[0] for limit in expr.limits if len(limit) > 1}
+            found |= {p for p in parameters(*expr.args) if not p.free_symbols & bound}
+            found |= expr.free_symbols & bound
         else:
             pending += expr.args
     return tuple(sorted(found, key=lambda p: (natural_order(p.name), str(p.args), bool(p.is_real))))
@@ -269,23 +276,11 @@ def is_zero(expr: Expr, conjugation: Conjugation | None = None) -> bool:
         if all(is_monomial(unit) for unit, _ in terms):
             return not terms
         summands = Add.make_args(assemble(terms))
-    for point in _sample_points(expr, conjugation or Conjugation.of(expr)):
-        values = [term.xreplace(point).evalf(120) for term in summands]
+    for point in generic_points(parameters(expr), conjugation or Conjugation.of(expr), radicands(expr)):
+        decimals = {parameter: value.evalf(130) for parameter, value in point.items()}
+        values = [term.xreplace(decimals).evalf(120) for term in summands]
         if not all(value.is_number and value.is_finite for value in values):
             return False
         if abs(Add(*values).evalf(120)) > Float("1e-100") * sum(map(abs, values)):
             return False
     return True
-
-
-def _sample_points(expr: Expr, conjugation: Conjugation) -> Iterator[dict[Expr, Expr]]:
-    """Generic values of the parameters: first all positive, then of both signs where no radicand turns negative."""
-    rng, roots = random.Random(0), radicands(expr)
-    for attempt in range(8):
-        point = {}
-        for parameter in parameters(expr):
-            x, y = (Float(Rational(rng.randrange(10**8, 10**9), 10**9 + 7), 130) for _ in "xy")
-            flip = parameter.is_nonpositive or (attempt and not parameter.is_nonnegative and rng.random() < 0.5)
-            point[parameter] = (-x if flip else x) + (0 if conjugation.is_real(parameter) else I * y)
-        if not attempt or not any(root.xreplace(point).is_negative for root in roots):
-            yield point

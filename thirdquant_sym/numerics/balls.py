@@ -16,6 +16,7 @@ import sympy
 from flint import acb, acb_mat, acb_poly, arb
 from sympy import Expr
 
+from thirdquant_sym.exact.evaluation import ball_of, decimal_of
 from thirdquant_sym.exact.roots import _TILT
 
 UNKNOWN = acb(arb.nan(), arb.nan())
@@ -38,25 +39,8 @@ def constant(number: Expr) -> acb:
     if number.is_Rational:
         return acb(flint.fmpq(number.p, number.q))
     if number.is_Float:
-        sign, mantissa, exponent, _ = number._mpf_
-        return acb(arb((-int(mantissa) if sign else int(mantissa), exponent)))
-    if number is sympy.I:
-        return acb(0, 1)
-    if not number.is_finite:
-        return UNKNOWN
-    return _from_sympy(number.evalf(flint.ctx.dps + 10)) * arb(1, arb(2) ** -flint.ctx.prec)
-
-
-def _from_sympy(number: Expr) -> acb:
-    parts = number.as_real_imag() if number.is_number else ()
-    if not parts or not all(part.is_Number for part in parts):
-        return UNKNOWN
-    return constant(parts[0]) + acb(0, 1) * constant(parts[1])
-
-
-def _to_sympy(z: acb) -> Expr:
-    real, imag = (sympy.Float(mpmath.mpf(x.mid()._mpf_), precision=flint.ctx.prec) for x in (z.real, z.imag))
-    return real if z.imag.is_zero() else real + sympy.I * imag
+        return constant(sympy.Rational(number))
+    return acb(0, 1) if number is sympy.I else ball_of(number)
 
 
 def _sign(x: arb) -> int | None:
@@ -177,10 +161,9 @@ def _by_sympy(data: tuple[Expr, tuple[Expr, ...]], *operands: acb) -> acb:
     digits = flint.ctx.dps // 2
     if digits > _MOST_SYMPY_DIGITS or not all(z.is_finite() for z in operands):
         return UNKNOWN
-    with mpmath.workprec(flint.ctx.prec):
-        at_point = formula.subs(dict(zip(symbols, map(_to_sympy, operands), strict=True)), simultaneous=True)
+    point = {symbol: decimal_of(z, flint.ctx.dps) for symbol, z in zip(symbols, operands, strict=True)}
     try:
-        rough, fine = (_from_sympy(at_point.evalf(n)) for n in (digits, digits + 10))
+        rough, fine = (ball_of(formula.subs(point).evalf(n)) for n in (digits, digits + 10))
     except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
         return UNKNOWN
     spread = arb(0, abs(rough - fine).abs_upper())
@@ -210,4 +193,5 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "hypergeometric": _hypergeometric,
     "implemented": _implemented,
     "by_sympy": _by_sympy,
+    "integral": _by_sympy,
 }

@@ -14,10 +14,10 @@ from typing import Any
 import flint
 import numpy as np
 from flint import acb, arb
-from sympy import Basic, Expr
+from sympy import Basic, Expr, Integral
 from sympy.logic.boolalg import Boolean
 
-from thirdquant_sym.numerics import balls, doubles
+from thirdquant_sym.numerics import balls, doubles, quadrature
 from thirdquant_sym.numerics.doubles import Bounded
 from thirdquant_sym.numerics.steps import Compiler, MatrixTest, Step
 from thirdquant_sym.stored import Stored
@@ -100,23 +100,28 @@ class Program(Stored):
                 if last_use[operand] == place:
                     known.pop(operand, None)
 
-    def _in_doubles(self, inputs: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-        """The values on the grid of the inputs that are used, and whether each is accurate."""
+    def bounded(self, inputs: Mapping[str, Any]) -> list[Bounded]:
+        """Each formula in doubles, with its error. An input may have one too."""
         known: dict[int, Bounded] = {}
         watch = doubles.RangeWatch()
         with np.errstate(all="ignore", over="call", under="call", call=watch):
             for place, (operation, operands, data) in self._run(self._outputs, known):
                 if operation == "input":
-                    known[place] = Bounded(inputs[data])
+                    known[place] = x if isinstance(x := inputs[data], Bounded) else Bounded(x)
                 elif operation == "constant":
                     known[place] = _rounded(data)
+                elif operation == "integral":
+                    known[place] = _integral(*data, [known[k].with_shift(None) for k in operands])
                 else:
                     known[place] = watch.checked(doubles.evaluate(operation, [known[k] for k in operands], data))
-            grid = np.broadcast_shapes(*(np.shape(inputs[name]) for name in self.inputs))
-            columns = [_finished(known[k].with_shift(None)) for k in self._outputs]
-        values, settled = (
-            np.stack([np.broadcast_to(x, grid) for x in part], -1) for part in zip(*columns, strict=True)
-        )
+            return [known[k].with_shift(None) for k in self._outputs]
+
+    @np.errstate(all="ignore")
+    def _in_doubles(self, inputs: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """The values on the grid of the inputs that are used, and whether each is accurate."""
+        grid = np.broadcast_shapes(*(np.shape(inputs[name]) for name in self.inputs))
+        columns = zip(*map(_finished, self.bounded(inputs)), strict=True)
+        values, settled = (np.stack([np.broadcast_to(x, grid) for x in part], axis=-1) for part in columns)
         return values, settled
 
     def _settle(self, inputs: Mapping[str, Any], values: np.ndarray, wanted: np.ndarray) -> None:
@@ -140,7 +145,7 @@ class Program(Stored):
         if singular.any() and points:
             far, near = (self._at_rising_precision(points, singular, nudge)[0] for nudge in _NUDGES)
             with np.errstate(all="ignore"):
-                agree = abs(far - near) <= 1e-3 * TOLERANCE * abs(near)
+                agree = np.isfinite(near) & (abs(far - near) <= 1e-3 * TOLERANCE * abs(near))
                 vanishing = (abs(near) <= 1e-6 * abs(far)) & (abs(far) < 1e-12)
             values[singular] = np.where(agree, near, np.where(vanishing, 0, np.nan))[singular]
         return values
@@ -198,6 +203,36 @@ def _rounded(number: Expr) -> Bounded:
     return Bounded(
         np.complex128(value) if value.imag else np.float64(value.real), relative, None if in_range else np.nan
     )
+
+
+@lru_cache(64)
+def _parts_of(integral: Integral, symbols: tuple[Expr, ...]) -> tuple[Program, Program]:
+    """The programs of the limits and of the integrand. An input is named by its position, and the variable by ""."""
+    names = {symbol: str(k) for k, symbol in enumerate(symbols)}
+    variable, *limits = integral.limits[0]
+    return Program(limits, names), Program([integral.function], names | {variable: ""})
+
+
+def _integral(integral: Integral, symbols: tuple[Expr, ...], operands: Sequence[Bounded]) -> Bounded:
+    """An integral between real, finite limits. Any other is unknown here, and is left to sympy."""
+    limits, function = _parts_of(integral, symbols)
+    grid = np.broadcast_shapes(*(np.shape(x.value) for x in operands))
+    values = {str(k): np.broadcast_to(x.value, grid).reshape(-1) for k, x in enumerate(operands)}
+    errors = {str(k): np.broadcast_to(x.error, grid).reshape(-1) for k, x in enumerate(operands)}
+    lower, upper = limits(values, (math.prod(grid),)).T
+    if np.iscomplexobj(lower):
+        return Bounded(np.float64(np.nan), absolute=np.nan)
+
+    def integrand(owner: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        given = {name: Bounded(x[owner, None], 0.0, errors[name][owner, None]) for name, x in values.items()}
+        (found,) = function.bounded(given | {"": Bounded(nodes, doubles.ROUNDING)})
+        if np.all(found.error <= TOLERANCE * np.max(found.size, initial=0, where=np.isfinite(found.size))):
+            return np.broadcast_to(found.value, nodes.shape), np.broadcast_to(found.error, nodes.shape)
+        settled = function({name: x.value for name, x in given.items()} | {"": nodes}, nodes.shape)[..., 0]
+        return settled, np.where(found.error <= TOLERANCE * found.size, found.error, 1e-14 * abs(settled))
+
+    total, error = quadrature.integrals(integrand, lower, upper)
+    return Bounded((total if total.imag.any() else total.real).reshape(grid), 0.0, error.reshape(grid))
 
 
 def _finished(x: Bounded) -> tuple[Any, Any]:

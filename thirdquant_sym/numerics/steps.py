@@ -177,6 +177,8 @@ class Compiler:
             for piece, condition in reversed(expr.args):
                 value = self.emit("where", self.step(condition), self.step(piece), value)
             return value
+        if isinstance(expr, sympy.Heaviside):
+            return self.step(expr.rewrite(Piecewise))
         if isinstance(expr, sympy.UnevaluatedExpr):
             return self.step(expr.args[0])
         if function := getattr(type(expr), "_imp_", None):
@@ -187,25 +189,10 @@ class Compiler:
         """An integral, a series or a special function, which is evaluated point by point."""
         if not isinstance(expr, Expr) or expr.has(sympy.Derivative, sympy.DiracDelta):
             raise Refusal(f"{type(expr).__name__} has no numerical value here. Use subs on this formula first.")
-        free = free_parameters(expr)
+        free = parameters(expr)
         if unknown := [f for f in expr.atoms(AppliedUndef) if f not in free]:
             raise Refusal(
                 f"{unknown[0]} is integrated or summed over, so no one value serves. Give it a formula first."
             )
-        return self.emit("by_sympy", *map(self.step, free), data=(expr, free))
-
-
-def free_parameters(*formulas: Basic) -> tuple[Expr, ...]:
-    """The parameters, less the variables of integrals and sums."""
-    bound: set[Basic] = set()
-    pending, seen = list(formulas), set()
-    while pending:
-        if id(expr := pending.pop()) in seen:
-            continue
-        seen.add(id(expr))
-        if isinstance(expr, (sympy.Integral, sympy.Sum, sympy.Product)):
-            bound |= set(expr.variables) - expr.free_symbols
-        pending += expr._args
-    if bound:
-        bound -= set().union(*(formula.free_symbols for formula in formulas))
-    return tuple(p for p in parameters(*formulas) if not p.free_symbols & bound)
+        between_limits = isinstance(expr, sympy.Integral) and [len(limit) for limit in expr.limits] == [3]
+        return self.emit("integral" if between_limits else "by_sympy", *map(self.step, free), data=(expr, free))

@@ -9,12 +9,12 @@ import numpy as np
 from sympy import And, Basic, Expr, MatrixBase
 
 from thirdquant_sym.algebra.names import identifier, identifiers
-from thirdquant_sym.algebra.scalars import Conjugation
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.gaussian.ordering import partners
 from thirdquant_sym.numerics.program import Program
-from thirdquant_sym.numerics.steps import MatrixTest, free_parameters
+from thirdquant_sym.numerics.steps import MatrixTest
 
 _NAMES_ONLY = ("variables", "time", "frequency", "modes", "roots")
 _ALL_HOLD = ("stability", "conditions")
@@ -97,7 +97,7 @@ class Vectorized:
         if not (formulas := list(_leaves(tree))):
             raise Refusal(f"a {type(source).__name__} holds no formula to evaluate. Take one of its results.")
         meanings = getattr(source, "_numerical_names", {})
-        used = [p for p in free_parameters(*formulas, *meanings.values()) if p not in meanings]
+        used = [p for p in parameters(*formulas, *meanings.values()) if p not in meanings]
         if not all(p.is_commutative for p in used):
             raise Refusal("this holds operators, which are not numbers. Take its coefficients, or use to_qutip.")
         free = source.parameters if is_result else used
