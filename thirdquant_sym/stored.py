@@ -28,7 +28,7 @@ MOVED = {
     "model.expectation": "results.expectation",
     "model.langevin": "results.langevin",
     "model.master_equation": "master_equation",
-    "printing.program": "numerics.program",
+    "printing.program": "numerics.release_1",
     "printing.vectorize": "numerics.vectorize",
     "projection.basis": "phase_space.basis",
     "projection.fokker_planck": "results.fokker_planck",
