@@ -1,0 +1,1 @@
+"""One pass that does what TeX does: macros, groups, conditionals, environments and files."""
