@@ -1,0 +1,193 @@
+"""The options that prepare a model, and the order in which they act. Nothing here loads sympy before it is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import click
+
+from thirdquant_sym.errors import Refusal, UnreadableInput
+from thirdquant_sym.latex.options import ReadOptions
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+    from thirdquant_sym.latex.meaning.reading import Reading
+    from thirdquant_sym.model.model import Model
+
+PREPARATION_OPTIONS = (
+    click.option(
+        "--frame",
+        multiple=True,
+        metavar="'a=FREQUENCY'|auto",
+        help="Rotate this mode at this frequency; repeatable. auto finds the frame in which all is constant.",
+    ),
+    click.option("--rwa", is_flag=True, help="Drop the terms that oscillate at the frequencies of the frame."),
+    click.option("--linearize", "--linearise", is_flag=True, help="Keep the fluctuations about the mean field."),
+    click.option("--branch", type=click.IntRange(1), metavar="K", help="Linearise about the K-th fixed point."),
+    click.option("--eliminate", multiple=True, metavar="MODE", help="Eliminate this damped mode. Repeatable."),
+)
+
+_NAMING = ("values", "real", "complex", "positive")  # the options of the reader that name a parameter
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """The values of `PREPARATION_OPTIONS`."""
+
+    frame: Sequence[str] = ()
+    rwa: bool = False
+    linearize: bool = False
+    branch: int | None = None
+    eliminate: Sequence[str] = ()
+
+    def read(self, read: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Reading, ReadOptions]:
+        """The reading, and the options that name what only a step brings in: a frame's frequency, or an amplitude."""
+        try:
+            return read(options), ReadOptions()
+        except UnreadableInput:
+            if not (self.frame or self.linearize):
+                raise
+        doubtful = {field: [o for o in getattr(options, field) if self._may_bring(o, options)] for field in _NAMING}
+        accepted, later = _without(options, doubtful), ReadOptions()
+        reading = read(accepted)
+        for field, option in [(name, option) for name in _NAMING for option in doubtful[name]]:
+            try:
+                reading = read(trial := _with(accepted, field, option))
+                accepted = trial
+            except UnreadableInput:
+                later = _with(later, field, option)
+        return reading, later
+
+    def _may_bring(self, option: str, options: ReadOptions) -> bool:
+        """Whether an option names an amplitude, or a symbol in one's value or in a frequency."""
+        texts = [text.partition("=")[2] for text in self.frame]
+        if self.linearize:
+            if _is_amplitude(option):
+                return True
+            texts += [value.partition("=")[2] for value in options.values if _is_amplitude(value)]
+        return any(_name(option) in _names_in(text) for text in texts)
+
+    def apply(self, model: Model, reading: Reading, later: ReadOptions) -> Model:
+        """The model after each step that was asked for. `later` is what `read` has left for the steps."""
+        if self.branch is not None and not self.linearize:
+            raise Refusal("--branch chooses the fixed point of --linearize. Add that option, or leave this one out.")
+        if self == Preparation():
+            return model
+        from thirdquant_sym.preparation import elimination, frame, rotating_wave
+        from thirdquant_sym.preparation.step import mode_named
+
+        scalars = _Scalars(model, reading, later)
+        if list(self.frame) == ["auto"]:
+            model = frame.in_static_frame(model, resonant=self.rwa)
+        elif self.frame:
+            model = frame.in_frame(model, self._frequencies(model, scalars))
+        if self.rwa:
+            model = rotating_wave.rotating_wave(model)
+        if self.linearize:
+            model = self._linearized(model, scalars)
+        for mode in self.eliminate:
+            model = elimination.eliminated(model, mode_named(mode, model))
+        scalars.require_all_used()
+        return model
+
+    def _frequencies(self, model: Model, scalars: _Scalars) -> dict[str, Expr]:
+        from thirdquant_sym.preparation.requests import NotByMode
+        from thirdquant_sym.preparation.step import mode_named
+
+        frequencies = {}
+        for text in self.frame:
+            name, _, value = text.partition("=")
+            if not value.strip():
+                fix = r"Write a mode and its frequency, as in --frame 'a=\omega', or --frame auto by itself."
+                raise Refusal(f"--frame: {text[:80]!r} is not MODE=FREQUENCY. {fix}")
+            if (mode := mode_named(name, model)) in frequencies:
+                raise Refusal(NotByMode("frequency", mode))
+            frequencies[mode] = scalars.read(value, "--frame")
+        return frequencies
+
+    def _linearized(self, model: Model, scalars: _Scalars) -> Model:
+        from thirdquant_sym.preparation.linearization import Linearization, amplitude_symbols, linearized
+
+        symbols = zip(model.modes, amplitude_symbols(model), strict=True)
+        given = {mode: value for mode, symbol in symbols if (value := scalars.declared(symbol)) != symbol}
+        model = linearized(model, self.branch, given)
+        if self.branch is not None and isinstance(step := model.steps[-1], Linearization) and step.taken is None:
+            raise Refusal(
+                "--branch counts the fixed points, which are found once the classical equations hold only numbers and "
+                "an amplitude is left to find. Give the parameters values with --set, or leave --branch out."
+            )
+        return model
+
+
+def _with(options: ReadOptions, field: str, option: str) -> ReadOptions:
+    return replace(options, **{field: [*getattr(options, field), option]})  # type: ignore[arg-type]
+
+
+def _without(options: ReadOptions, some: dict[str, list[str]]) -> ReadOptions:
+    kept = {field: [option for option in getattr(options, field) if option not in some[field]] for field in some}
+    return replace(options, **kept)  # type: ignore[arg-type]
+
+
+def _name(option: str) -> str:
+    from thirdquant_sym.algebra.names import identifier
+
+    return identifier(option.partition("=")[0].strip().strip("$"))
+
+
+def _is_amplitude(option: str) -> bool:
+    return _name(option).partition("_")[0].endswith(("bar", "tilde", "check"))
+
+
+def _names_in(text: str) -> set[str]:
+    from thirdquant_sym.algebra.names import identifier
+    from thirdquant_sym.latex.read import read_scalar
+
+    try:
+        return set(map(identifier, read_scalar(text).free_symbols))
+    except Refusal:
+        return set()
+
+
+class _Scalars:
+    """Reads a formula of an option as the master equation was read, and under the options left for the steps."""
+
+    def __init__(self, model: Model, reading: Reading, later: ReadOptions) -> None:
+        self.model, self.reading = model, reading
+        self.options = {field: {_name(option): option for option in getattr(later, field)} for field in _NAMING}
+        self.unused = {name for named in self.options.values() for name in named}
+
+    def read(self, text: str, place: str) -> Expr:
+        from thirdquant_sym.latex.read import read_operator, read_scalar
+
+        try:
+            ((_, [(_, operator)]),) = read_operator(text, self.model.modes, self.model.parameters, self.reading, place)
+        except ValueError:  # a new Latin letter, which the reader of operators takes for a slip
+            value = read_scalar(text, self.model.parameters, place)
+        else:
+            if operator.modes:
+                raise Refusal(f"{place}: {text.strip()[:80]} is an operator, and a scalar is needed.")
+            value = sum(operator.coefficients.values(), read_scalar("0"))
+        return value.xreplace({symbol: self.declared(symbol) for symbol in value.free_symbols})
+
+    def declared(self, symbol: Expr) -> Expr:
+        """A symbol that a step brings in, with the value or the domain that an option gives it."""
+        from sympy import Symbol
+
+        from thirdquant_sym.algebra.names import identifier
+
+        name = identifier(symbol)
+        self.unused.discard(name)
+        if name in self.options["values"]:
+            option = self.options["values"].pop(name)  # so that a value cannot refer to itself
+            value = self.read(option.partition("=")[2], "--set")
+            self.options["values"][name] = option
+            return value
+        domain = next((field for field in ("positive", "real", "complex") if name in self.options[field]), None)
+        return Symbol(symbol.name, **{domain: True}) if domain else symbol
+
+    def require_all_used(self) -> None:
+        if self.unused:
+            raise Refusal(f"there is no parameter {min(self.unused)}, in the model or in the steps that prepare it.")

@@ -1,0 +1,139 @@
+"""What the steps share: the terms that one drops, the condition for that, and taking it again with other values."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from sympy import Basic, Expr, S
+
+from thirdquant_sym.algebra.liouvillian import SIDES
+from thirdquant_sym.algebra.names import identifier, latex_name
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.errors import Reason, Refusal, UnphysicalEquation
+from thirdquant_sym.model.lindblad_form import LindbladForm
+from thirdquant_sym.model.model import Model, Unphysical
+from thirdquant_sym.model.origin import Step
+from thirdquant_sym.stored import Stored
+
+
+@dataclass(frozen=True)
+class Condition(Stored):
+    """Each of the `small` quantities is much less than each of the `large` ones, in absolute value."""
+
+    small: tuple[Expr, ...]
+    large: tuple[Expr, ...]
+
+    @classmethod
+    def of(cls, small: Iterable[Expr], large: Iterable[Expr]) -> "Condition":
+        """The condition with each size named once, and of several numbers only the one that decides."""
+        return cls(_sizes(small, max), _sizes(large, min))
+
+    @property
+    def ratio(self) -> float | None:
+        """The largest of the small over the smallest of the large, once they are all numbers."""
+        if not self.small or not self.large or parameters(*self.small, *self.large):
+            return None
+        smallest = min(abs(complex(x)) for x in self.large)
+        return max(abs(complex(x)) for x in self.small) / smallest if smallest else float("inf")
+
+
+def _sizes(values: Iterable[Expr], decisive: Callable[..., Expr]) -> tuple[Expr, ...]:
+    """Without signs, factors of i, and conjugates of what is there already."""
+    sizes: list[Expr] = []
+    numbers: list[Expr] = []
+    for value in values:
+        if value.is_number:
+            numbers += [abs(value)] if value != 0 else []
+            continue
+        value = value.as_coefficient(S.ImaginaryUnit) or value
+        value = -value if value.could_extract_minus_sign() else value
+        conjugation = Conjugation.of(value, *sizes)
+        if not {value, conjugation(value), -conjugation(value)}.intersection(sizes):
+            sizes.append(value)
+    return (*sizes, decisive(numbers, key=float)) if numbers else tuple(sizes)
+
+
+@dataclass(frozen=True)
+class Oscillating(Stored):
+    """Terms of a Liouvillian that go as exp(i `frequency` t). Their Hermitian conjugates go with them."""
+
+    frequency: Expr
+    terms: Polynomial
+
+
+@dataclass(frozen=True)
+class Violated(Reason):
+    """The numbers do not meet the condition of a step, not even with < in place of ≪."""
+
+    step: Step
+    condition: Condition
+
+
+@dataclass(frozen=True)
+class NoSuchMode(Reason):
+    """A step was asked of something that is no mode of the model."""
+
+    name: str
+    modes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Preparation(Step):
+    """A step whose outcome depends on the values of the parameters, as a resonance or a fixed point does.
+
+    Giving values to its model therefore takes it again, from the model before it, through `retaken`. A result that has
+    been derived already only puts them into the formulas that it shows.
+    """
+
+    def substituted(self, values: Mapping[Expr, Expr]) -> Self:
+        try:
+            return _mapped(self, lambda expr: expr.xreplace(values))
+        except Refusal:  # a dropped term is infinite there
+            return self
+
+
+def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
+    if isinstance(value, Basic):
+        return function(value)
+    if isinstance(value, Polynomial):
+        return value.map_scalars(function)
+    if isinstance(value, tuple):
+        return tuple(_mapped(item, function) for item in value)
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        fields = (field.name for field in dataclasses.fields(value) if field.compare)
+        return replace(value, **{name: _mapped(getattr(value, name), function) for name in fields})
+    return value
+
+
+def mode_named(mode: Any, model: Model) -> str:
+    """The name of the mode that a `Mode`, a `BosonOp`, a JSON name or a LaTeX spelling means."""
+    name = str(getattr(mode, "name", mode)).strip().strip("$")
+    if name in model.modes:
+        return name
+    unhatted = name.replace(r"\hat", "").replace(r"\widehat", "")
+    for spelling in name, unhatted:
+        for known in model.modes:
+            if spelling == latex_name(known) or (spelling.strip() and identifier(spelling) == identifier(known)):
+                return known
+    raise Refusal(NoSuchMode(name, model.modes))
+
+
+def require_physical(model: Model, lacks: str) -> None:
+    """Refuse an equation that does not preserve trace and Hermiticity."""
+    if not model.physical:
+        raise UnphysicalEquation(Unphysical(lacks))
+
+
+def strengths(terms: Iterable[Polynomial], model: Model) -> list[Expr]:
+    """The couplings and rates of some terms of a Liouvillian: g for −i[g a†b, ρ], and κ for κ D[a]ρ."""
+    liouvillian = SIDES.sum(terms)
+    form = LindbladForm.of(liouvillian, model.modes, Conjugation.of(*liouvillian.units, *model.liouvillian.units))
+    rates = [rate for rate, _ in form.jumps] + [c for c, _, _ in form.cross_terms]
+    return [*form.hamiltonian.coefficients.values(), *rates]
+
+
+def warnings_of(step: Step, conditions: Iterable[Condition]) -> tuple[str, ...]:
+    """A warning for each condition that the numbers plainly fail."""
+    return tuple(str(Violated(step, condition)) for condition in conditions if (condition.ratio or 0) > 1)
