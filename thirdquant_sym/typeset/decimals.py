@@ -1,6 +1,7 @@
 """Decimals in place of long fractions, for what follows from a rounded number and so is not exact anyway."""
 
 from dataclasses import fields, is_dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from sympy import Basic, Expr, Float, I, Mul, Rational
@@ -37,7 +38,9 @@ def _decimal(value: Basic, digits: int) -> Basic:
     if not _is_long(value):
         return value
     if isinstance(value, Expr) and not value.is_Matrix and value.is_number:
-        real, imag = (Float(str(x.evalf(digits)), digits) if x else 0 for x in value.evalf(digits + 10).as_real_imag())
+        real, imag = (
+            Float(f"{Decimal(str(x)):.{digits - 1}e}", 15) if x else 0 for x in value.evalf(digits + 10).as_real_imag()
+        )
         return real + I * imag
     if value.is_Mul:  # the numbers of a product go together, so that a huge one meets the tiny one beside it
         number, rest = value.as_independent(*value.free_symbols, as_Add=False)

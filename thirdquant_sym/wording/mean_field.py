@@ -31,7 +31,7 @@ def point_in_words(point: FixedPoint, names: Sequence[str]) -> str:
 
 
 def _short(number: float) -> str:
-    return inline(Float(number, 5)).strip("$") if number else "0"
+    return inline(decimal(Float(number), 5)).strip("$") if number else "0"
 
 
 def point_data(point: FixedPoint) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def much_less(condition: Condition) -> str:
 def _modulus(value: Expr) -> Expr:
     """Bars go around a complex value or a difference. A rate or a coupling is read as positive."""
     if value.is_number:
-        return value if value.is_Rational else value.evalf(3)
+        return value if value.is_Rational else value.evalf()
     is_difference = value.is_Add and any(term.could_extract_minus_sign() for term in value.args)
     return Abs(value, evaluate=False) if is_difference or Conjugation.of(value)(value) != value else value
 
