@@ -20,6 +20,8 @@ from thirdquant_sym.typeset.layout import (
 )
 
 _LINE_COST, _DEPTH_COST, _PRODUCT_COST = 10.0, 4.0, 5.0
+_STRANDED_COST = 25.0  # of a last line that holds only "= 0"
+_NEVER_BROKEN = 75.0  # points; however deep in brackets it stands
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,15 @@ def lines(box: Box, room: float, kept_free: float) -> list[str]:
 
 
 def _pieces(box: Box, room: float, depth: int) -> list[_Piece]:
-    if isinstance(box, (str, Grid)) or width(box) <= room:
+    if isinstance(box, (str, Grid)) or width(box) <= max(room, _NEVER_BROKEN):
         return [_Piece(typeset(box))]
     match box:
         case Terms(items):
             pieces = []
             for k, (sign, item) in enumerate(items):
                 first, *rest = _pieces(item, room - 12, depth + 1)
-                pieces += [_Piece(signed(sign, first=not k) + first.latex, depth * _DEPTH_COST), *rest]
+                cost = _STRANDED_COST if item == "0" else depth * _DEPTH_COST
+                pieces += [_Piece(signed(sign, first=not k) + first.latex, cost), *rest]
             return pieces
         case Row(items):
             return _factors(items, room, depth)

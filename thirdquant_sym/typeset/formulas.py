@@ -1,6 +1,7 @@
 """From sympy values and ordered sums to boxes."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy
@@ -16,13 +17,17 @@ from thirdquant_sym.typeset.layout import Box, Bracket, Fraction, Grid, Root, Ro
 from thirdquant_sym.typeset.markup import width
 
 _RELATIONS = {"==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq"}
-_FUNCTIONS = {name: "\\" + name for name in re.findall(r"\w+", "sin cos tan cot sinh cosh tanh coth arg")} | {
+_FUNCTIONS = {
+    **{name: "\\" + name for name in re.findall(r"\w+", "sin cos tan cot sec csc sinh cosh tanh coth arg")},
+    **{f"a{name}": rf"\arc{name}" for name in ("sin", "cos", "tan")},
+    **{f"a{name}": rf"\operatorname{{ar{name}}}" for name in ("sinh", "cosh", "tanh")},
+    **{name: rf"\operatorname{{{name}}}" for name in ("sech", "csch")},
     "log": r"\ln",
     "re": r"\operatorname{Re}",
     "im": r"\operatorname{Im}",
-    "atan": r"\arctan",
-    "asin": r"\arcsin",
-    "acos": r"\arccos",
+    "sign": r"\operatorname{sgn}",
+    "Max": r"\max",
+    "Min": r"\min",
 }
 _LONGEST_EXPONENT = 110.0  # points at full size; a longer one is set as exp(…)
 
@@ -91,12 +96,7 @@ def _product(product: Product) -> Box:
     for base in [b for b, n in powers.items() if b.is_Integer and n == S.Half and number.is_Rational]:
         if number.q % base == 0:  # √2/2 is 1/√2
             number, powers[base] = number * base, -S.Half
-    for base, n in list(powers.items()):
-        if (partner := _partner(base, powers)) is not None and powers[partner] == n and n.is_Integer:
-            powers = {
-                sympy.Abs(partner, evaluate=False) if b == partner else b: m for b, m in powers.items() if b != base
-            }
-            powers[sympy.Abs(partner, evaluate=False)] = 2 * n
+    powers = _with_moduli(powers)
     scalars = {b: n for b, n in powers.items() if b.is_commutative and not isinstance(b, sympy.exp)}
     exponent = Add(*(b.exp * n for b, n in powers.items() if isinstance(b, sympy.exp)))
     after = [_exponential(exponent)] if exponent != 0 else []
@@ -105,15 +105,31 @@ def _product(product: Product) -> Box:
     top, bottom = (spellable(number).p, number.q) if number.is_Rational else (number, 1)
     above = _factors(top, {b: n for b, n in scalars.items() if not n.is_negative})
     below = _factors(bottom, {b: -n for b, n in scalars.items() if n.is_negative})
-    return _row([Fraction(_row(above), _row(below)), *after] if below else above + after)
+    if not below:
+        return _row(above + after)
+    if not above and exponent != 0 and isinstance(after[0], str) and any(n.is_negative for n in scalars.values()):
+        above, after = after[:1], after[1:]  # e^{−κt}/κ, and not (1/κ)e^{−κt}
+    return _row([Fraction(_row(above), _row(below)), *after])
 
 
-def _partner(base: Expr, powers: dict[Expr, Expr]) -> Expr | None:
-    """z, if the base is z* and z is among the factors."""
+def _with_moduli(powers: dict[Expr, Expr]) -> dict[Expr, Expr]:
+    """z z* as |z|², in the place of z."""
+    pairs = {base: z for base, n in powers.items() if n.is_Integer and powers.get(z := _unstarred(base, powers)) == n}
+    joined: dict[Expr, Expr] = {}
+    for base, n in powers.items():
+        if base in pairs.values():
+            base, n = sympy.Abs(base, evaluate=False), 2 * n
+        if base not in pairs:
+            joined[base] = joined.get(base, S.Zero) + n
+    return {base: n for base, n in joined.items() if n != 0}
+
+
+def _unstarred(base: Expr, others: Iterable[Expr]) -> Expr | None:
+    """z, if the base is z*."""
     if isinstance(base, sympy.conjugate):
-        return base.args[0] if base.args[0] in powers else None
+        return base.args[0]
     if base.is_Symbol and base.name.endswith("^*"):
-        return next((b for b in powers if b.is_Symbol and b.name == base.name[:-2]), None)
+        return next((b for b in others if b.is_Symbol and b.name == base.name[:-2]), None)
     return None
 
 
@@ -122,13 +138,22 @@ def _row(items: list[Box]) -> Box:
 
 
 def _factors(number: Expr | int, powers: dict[Expr, Expr]) -> list[Box]:
-    """One side of a fraction, with all its square roots under one sign."""
-    items: list[Box] = [] if number == 1 else [_number(number)]
-    items += [_power(base, n) for base, n in powers.items() if n != S.Half]
-    roots = [box(base) for base, n in powers.items() if n == S.Half]
-    if len(roots) > 1 and any(base.is_Add for base, n in powers.items() if n == S.Half):
-        return items + [Root(root) for root in roots]  # √x √y is not √(xy) where both may be negative
-    return [*items, Root(_row(roots))] if roots else items
+    """One side of a fraction, with its square roots under one sign where that is the same."""
+    leading: list[Box] = [] if number == 1 else [_number(number)]
+    plain = [_power(base, n) for base, n in powers.items() if n != S.Half]
+    radicands = [base for base, n in powers.items() if n == S.Half]
+    if not radicands:
+        return leading + plain
+    if all(base.is_Integer for base in radicands):
+        return [*leading, Root(_row(list(map(box, radicands)))), *plain]  # 2√2 κ
+    if all(base.is_Atom and base.is_real is not False and not _is_complex(base) for base in radicands):
+        return [*leading, *plain, Root(_row(list(map(box, radicands))))]
+    return [*leading, *plain, *(Root(box(base)) for base in radicands)]  # √x √y is not √(xy) for negative x and y
+
+
+def _is_complex(atom: Expr) -> bool:
+    """Whether a symbol was declared complex. Any other that stands alone under a root is taken to be positive."""
+    return bool(atom.is_Symbol and atom.is_complex and not atom.is_real)
 
 
 def _number(number: Expr | int) -> str:
@@ -168,22 +193,23 @@ def _power(base: Expr, exponent: Expr) -> Box:
             return str(sympy.latex(base))
         return Bracket(box(base), power) if power else box(base)
     if isinstance(base, sympy.Abs):
-        return Bracket(box(base.args[0]), power, shape="|")
-    if isinstance(base, sympy.Function) and (function := _FUNCTIONS.get(type(base).__name__)):
-        return Bracket(box(base.args[0]), function=raised(function, power or 1), shape="(")
+        inside = box(base.args[0])
+        return Bracket(inside, power, shape="‖" if "|" in typeset(inside) else "|")
+    if function := _FUNCTIONS.get(type(base).__name__):
+        arguments = Terms(tuple(("," if k else "+", box(x)) for k, x in enumerate(base.args)), scalar=False)
+        inside = arguments if len(base.args) > 1 else box(base.args[0])
+        if exponent.is_Integer:
+            return Bracket(inside, function=raised(function, power or 1), shape="(")
+        return Bracket(Bracket(inside, function=function, shape="("), power)
     mark = "*" if isinstance(base, sympy.conjugate) else r"\dagger" if isinstance(base, sympy.adjoint) else ""
     inner = base.args[0] if mark else base
     if inner.is_Symbol or isinstance(inner, AppliedUndef):
         name = raised(raised(latex_name(inner.name), mark or 1), power or 1)
         return name if inner.is_Symbol else f"{name}({', '.join(_slashed(box(arg)) for arg in inner.args)})"
     whole = Bracket(box(inner), mark) if mark else "i" if base is I else _as_sympy_sets_it(base)
-    return (
-        whole
-        if not power
-        else raised(whole, power)
-        if base.is_Atom and isinstance(whole, str)
-        else Bracket(whole, power)
-    )
+    if not power:
+        return whole
+    return raised(whole, power) if base.is_Atom and isinstance(whole, str) else Bracket(whole, power)
 
 
 def _as_sympy_sets_it(expr: Basic) -> str:

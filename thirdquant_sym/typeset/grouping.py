@@ -28,6 +28,17 @@ class Product:
         powers = [(f.base, f.exp) if f.is_Pow else (f, S.One) for f in Mul.make_args(rest) if f is not S.One]
         return cls(number, tuple(sorted(powers, key=lambda power: rank(power[0]))))
 
+    def __post_init__(self) -> None:
+        """A scalar base stands only once, so that `dict(powers)` loses nothing."""
+        if len(self.powers) < 2 or len(dict(self.powers)) == len(self.powers):
+            return
+        scalars: dict[Expr, Expr] = {}
+        for base, exponent in self.powers:
+            if base.is_commutative:
+                scalars[base] = scalars.get(base, S.Zero) + exponent
+        operators = [power for power in self.powers if not power[0].is_commutative]
+        object.__setattr__(self, "powers", (*(power for power in scalars.items() if power[1] != 0), *operators))
+
     def as_expr(self) -> Expr:
         """The same value in sympy."""
         return Mul(self.number, *(base**exponent for base, exponent in self.powers))
@@ -59,8 +70,10 @@ def rank(base: Expr) -> tuple[Any, ...]:
 def grouped(expr: Expr) -> list[Product]:
     """The terms of a sum, with what they share drawn out."""
     terms = [Product.of(term) for term in Add.make_args(expr)]
-    if len(terms) == 1 or any(term.number.is_Float for term in terms):
-        return _ordered(terms)
+    if len(terms) == 1:
+        return terms
+    if any(term.number.is_Float for term in terms):
+        return sorted(terms, key=lambda term: (I, 1) in term.powers) if expr.is_number else _ordered(terms)
     if (whole := _drawn_out(terms)) is not None:
         return [whole]
     imaginary = [term for term in terms if (I, 1) in term.powers]

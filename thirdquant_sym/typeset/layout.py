@@ -25,7 +25,7 @@ class Terms:
 class Bracket:
     """`function(inner)^power`. With no `shape`, round and square brackets alternate outwards.
 
-    A square bracket around another becomes a brace.
+    A square bracket around another becomes a brace. The shape `|` is a modulus, and `‖` one around another.
     """
 
     inner: "Box"
@@ -58,6 +58,17 @@ class Grid:
 
 Box: TypeAlias = str | Row | Terms | Bracket | Fraction | Root | Grid
 
+
+@dataclass(frozen=True)
+class Display:
+    """An equation, laid out."""
+
+    left: Box
+    right: Box | None
+    label: str = ""
+    relation: str = "="
+
+
 _SCRIPTED = re.compile(r"(?P<base>(?:[^'^_{}]|\{(?:[^{}]|\{[^{}]*\})*\})+)(?P<primes>'*)(?P<scripts>.*)")
 
 
@@ -79,8 +90,11 @@ def children(box: Box) -> Iterator[Box]:
 def typeset(box: Box) -> str:
     """The LaTeX of a box, on one line."""
     match box:
+        case Row(()):
+            return ""
         case Row(items):
-            return side_by_side([typeset(item) for item in items])
+            first, *others = map(typeset, items)
+            return side_by_side([first, *(rf"\times {x}" if x[:1].isdigit() else x for x in others)])  # 18 × 2^{1/4}
         case Terms(items):
             return "".join(signed(sign, first=not k) + typeset(item) for k, (sign, item) in enumerate(items))
         case Bracket(inner):
@@ -100,7 +114,9 @@ def typeset(box: Box) -> str:
 
 def signed(sign: str, first: bool) -> str:
     """A sign as it is set before a term."""
-    return ("" if sign == "+" else sign) if first else f" {sign} "
+    if first:
+        return "" if sign == "+" else sign
+    return ", " if sign == "," else f" {sign} "
 
 
 def side_by_side(parts: list[str]) -> str:
@@ -114,7 +130,9 @@ def side_by_side(parts: list[str]) -> str:
 
 def delimiters(box: Bracket, sizes: tuple[str, str]) -> tuple[str, str]:
     """All that stands before and after the inside of a bracket."""
-    shapes = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
+    shapes = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|"), "‖": (r"\lvert", r"\rvert")}
+    if box.shape == "‖" and not sizes[0]:
+        sizes = r"\bigl", r"\bigr"
     depth = _nesting(box.inner)
     shape = "{" if box.shape == "[" and depth > 1 else box.shape or "(["[depth % 2]
     opening, closing = shapes[shape]

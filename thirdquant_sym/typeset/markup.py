@@ -1,5 +1,6 @@
 """The LaTeX that this package writes, read again: as Unicode for a terminal, and for its width on the page."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -11,16 +12,19 @@ from thirdquant_sym.algebra.names import LETTERS
 _SIGNS = (
     "partial ∂ nabla ∇ dagger † infty ∞ langle ⟨ rangle ⟩ sum Σ prod Π int ∫ downarrow ↓ uparrow ↑ prime ′ "
     "ldots … dots … cdots ⋯ "
-    "perp ⊥ parallel ∥ ast * star ⋆ bullet • top ᵀ lvert | rvert | vert | circ ∘ cdot · lbrace { rbrace }"
+    "perp ⊥ parallel ∥ ast * star ⋆ bullet • top ᵀ vert | circ ∘ cdot · lbrace { rbrace }"
 )
 _OPERATIONS = "times × pm ± mp ∓ otimes ⊗ oplus ⊕"
 _RELATIONS = (
-    "leq ≤ le ≤ geq ≥ ge ≥ neq ≠ ne ≠ to → rightarrow → mapsto ↦ leftrightarrow ↔ approx ≈ equiv ≡ propto ∝ in ∈"
+    "leq ≤ le ≤ geq ≥ ge ≥ neq ≠ ne ≠ to → rightarrow → mapsto ↦ leftrightarrow ↔ approx ≈ equiv ≡ propto ∝ "
+    "in ∈ ll ≪ gg ≫"
 )
 SYMBOLS: dict[str, str] = LETTERS | dict(re.findall(r"(\w+) (\S)", f"{_SIGNS} {_OPERATIONS} {_RELATIONS}"))
 """TeX's name for each character that is not ASCII."""
 
-SYMBOLS |= {"var" + name: letter for name, letter in LETTERS.items() if name[0].isupper()}
+SYMBOLS["varkappa"] = "ϰ"
+_SLANTED = "Gamma 𝛤 Delta 𝛥 Theta 𝛩 Lambda 𝛬 Xi 𝛯 Pi 𝛱 Sigma 𝛴 Upsilon 𝛶 Phi 𝛷 Psi 𝛹 Omega 𝛺"
+SYMBOLS |= {f"var{name}": letter for name, letter in re.findall(r"(\w+) (\w)", _SLANTED)}
 
 SUPERSCRIPTS = dict(zip("0123456789+−TN", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵀᴺ", strict=True))
 SUBSCRIPTS = dict(zip("0123456789+−", "₀₁₂₃₄₅₆₇₈₉₊₋", strict=True))
@@ -28,12 +32,19 @@ ACCENTS = {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302", "tilde": "\u0
 ACCENTS |= {"dot": "\u0307", "ddot": "\u0308", "check": "\u030c", "vec": "\u20d7", "underline": "\u0332"}
 
 _BINARY = set("+−×±∓⊗⊕")
-_RELATION = set("=<>≤≥≠→↦↔≈≡∝∈")
+_RELATION = set("=<>≤≥≠→↦↔≈≡∝∈≪≫")
 _ENDS_A_PRODUCT = _BINARY | _RELATION | set(")]},&.⟩")
-_OPENERS = {"(", "[", r"\{", r"\langle", ",", "&", r"\quad"}
+_OPENERS = {"(", "[", r"\{", r"\langle", r"\lvert", ",", "&", r"\quad"}
 _SPACES = {",": 1.7, ";": 2.8, ":": 2.2, " ": 3.4, "!": -1.7, "quad": 10.0, "qquad": 20.0}
 _WORDS = {"text", "textrm", "operatorname"}
 _FONTS = {"mathrm", "mathbf", "mathit", "mathsf", "mathcal", "mathscr", "mathbb", "mathfrak", "boldsymbol"}
+_ALPHABETS = {
+    "mathcal": ("MATHEMATICAL SCRIPT", "SCRIPT"),
+    "mathscr": ("MATHEMATICAL SCRIPT", "SCRIPT"),
+    "mathbb": ("MATHEMATICAL DOUBLE-STRUCK", "DOUBLE-STRUCK"),
+    "mathfrak": ("MATHEMATICAL FRAKTUR", "BLACK-LETTER"),
+}
+_SPELLED = {"colon": ": ", "lvert": "|(", "rvert": ")|"}  # text has no larger bars for an outer modulus
 _FRACTIONS = {"frac", "tfrac", "dfrac"}
 _SIZES = re.compile(r"left|right|[bB]igg?[lr]?")
 _SILENT = {"rm", "bf", "displaystyle", "limits", "nolimits"}
@@ -111,6 +122,7 @@ def _text(items: list[_Item], tight: bool = False) -> str:
     items = [item for item in items if not _SIZES.fullmatch(item.name[1:]) and item.name != r"\!"]
     parts: list[str] = []
     apart = False  # the last part ends in a word or a subscript, which the next letter must not run into
+    open_script = False  # and without a space, the next letter would be read as a part of that script
     for k, (item, between) in enumerate(_operators(items)):
         text = _nucleus(item, tight)
         following = next((later for later in items[k + 1 : k + 3] if later.name != r"\,"), _Item(")"))
@@ -118,11 +130,17 @@ def _text(items: list[_Item], tight: bool = False) -> str:
             text = f"{text} · " if following.name == r"\exp" else f"({text})"
         is_word = item.name[:1] == "\\" and len(text) > 1 and text.isascii() and text[0].isalpha()
         scripts = _scripts(item)
-        if parts and ((apart and (text[:1].isalnum() or text[:1] in "∂√")) or (is_word and parts[-1][-1:].isalnum())):
-            parts.append("" if tight else " ")
+        if parts and ((apart and (text[:1].isalnum() or text[:1] in "∂√")) or (is_word and _ends_a_factor(parts[-1]))):
+            parts.append("" if tight and not open_script else " ")
         parts.append(f" {text} " if between and not tight else text + scripts)
         apart = is_word or "_" in scripts or "^" in scripts or scripts.endswith("*") or text.startswith("√")
+        open_script = is_word or bool(re.search(r"[_^][^(){}]*[^\W⁰¹²³⁴-⁹]\W?$", scripts)) or text.startswith("√")
     return re.sub(" +", " ", "".join(parts)).replace("⟩⟩", "⟫").replace("⟨⟨", "⟪").replace("\t", "  ").strip()
+
+
+def _ends_a_factor(text: str) -> bool:
+    last = text[-1:]
+    return bool(last) and (last.isalnum() or last in ")]′" or bool(unicodedata.combining(last)))
 
 
 def _nucleus(item: _Item, tight: bool) -> str:
@@ -132,7 +150,10 @@ def _nucleus(item: _Item, tight: bool) -> str:
         top, bottom = inside
         if (top, bottom) == ("1", "2"):
             return "½"
-        is_sum = any(between for _, between in _operators(_outermost(item.arguments[0]))) or "/" in top
+        is_sum = any(between for _, between in _operators(_outermost(item.arguments[0])))
+        is_sum = is_sum or any(
+            item.name[1:] in _FRACTIONS or item.name == "/" for item in _outermost(item.arguments[0])
+        )
         return (
             f"({top})/{_closed(bottom, item.arguments[1])}" if is_sum else f"{top}/{_closed(bottom, item.arguments[1])}"
         )
@@ -140,12 +161,12 @@ def _nucleus(item: _Item, tight: bool) -> str:
         return "√" + _closed(inside[0], item.arguments[0])
     if name in ACCENTS:
         return inside[0][:1] + ACCENTS[name] + inside[0][1:]
-    if name in ("mathcal", "mathscr"):
-        return "".join(map(_script_letter, inside[0]))
+    if name in _ALPHABETS:
+        return "".join(_in_alphabet(letter, name) for letter in inside[0])
     if name in _WORDS:
-        return item.name.partition("{")[2][:-1]
-    if name == "colon":
-        return ": "
+        return item.name.partition("{")[2][:-1].replace(r"\_", "_")
+    if name in _SPELLED:
+        return _SPELLED[name]
     if name in ("begin", "end"):
         return "(" if name == "begin" else ")"
     if name in _SPACES:
@@ -155,20 +176,22 @@ def _nucleus(item: _Item, tight: bool) -> str:
     return inside[0] if inside else "′" if item.name == "'" else item.character
 
 
-def _script_letter(letter: str) -> str:
-    """ℰ and ℒ, which most fonts have; D stays D, as people type it."""
-    try:
-        return unicodedata.lookup(f"SCRIPT CAPITAL {letter}")
-    except KeyError:
-        return letter if letter == "D" or not letter.isupper() else unicodedata.lookup(
-            f"MATHEMATICAL SCRIPT CAPITAL {letter}") if letter.isascii() else letter  # fmt: skip
+def _in_alphabet(letter: str, font: str) -> str:
+    """ℒ, 𝔼 or 𝔤. The D of the dissipator stays D, as people type it."""
+    if not (letter.isascii() and letter.isalpha()) or (letter, font) == ("D", "mathcal"):
+        return letter
+    case = "CAPITAL" if letter.isupper() else "SMALL"
+    for style in _ALPHABETS[font]:  # Unicode had a few letters of each alphabet before it had them all
+        with contextlib.suppress(KeyError):
+            return unicodedata.lookup(f"{style} {case} {letter.upper()}")
+    return letter
 
 
 def _outermost(items: list[_Item]) -> list[_Item]:
     """The items outside all brackets, each bracket standing as its closing half."""
     depth, outer = 0, []
     for item in items:
-        depth += (item.name in ("(", "[", r"\{")) - (item.name in (")", "]", r"\}"))
+        depth += (item.name in ("(", "[", r"\{", r"\lvert")) - (item.name in (")", "]", r"\}", r"\rvert"))
         if depth <= 0 and not _SIZES.fullmatch(item.name[1:]):
             outer.append(item)
     return outer
@@ -182,22 +205,23 @@ def _closed(text: str, items: list[_Item]) -> str:
 
 
 def _scripts(item: _Item) -> str:
+    if not item.scripts:
+        return ""
     below, above = (_text(item.scripts.get(side, []), tight=True) for side in "_^")
-    if below and all(c in SUBSCRIPTS or c in "↓↑⊥∥" for c in below):
+    is_derivative = item.character == "∂"
+    if all(c in SUBSCRIPTS or c in "↓↑⊥∥" for c in below):
         below = "".join(SUBSCRIPTS.get(c, c) for c in below)
-    elif below:
-        below = (
-            "ₜ"
-            if (item.character, below) == ("∂", "t")
-            else f"_{{{below}}}"
-            if re.search("[,_+−/=]", below)
-            else "_" + below
-        )
+    elif is_derivative and below == "t":
+        below = "ₜ"
+    else:
+        word = below.rstrip("*⁺′") if is_derivative else below  # the star of ∂_α* is that of α
+        plain = all((c.isalnum() and c not in SUPERSCRIPTS.values()) or unicodedata.combining(c) for c in word)
+        below = f"_{below}" if plain else f"_{{{below}}}"
     if all(c in SUPERSCRIPTS or c in "*†′" for c in above):
         above = "".join(SUPERSCRIPTS.get(c, c) for c in above)
     else:
         above = "^" + _closed(above, item.scripts["^"])
-    first = "_" in below and "^" not in above and (item.character == "∂" or above.startswith("†"))
+    first = "_" in below and "^" not in above and (is_derivative or above.startswith("†"))
     return above + below if first else below + above
 
 

@@ -4,13 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 
 from thirdquant_sym.typeset import breaking, prose
-from thirdquant_sym.typeset.displays import Display, Laid, laid_out
+from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim, without_advice
-from thirdquant_sym.typeset.layout import Grid, Terms, typeset
+from thirdquant_sym.typeset.layout import Display, Grid, Terms, typeset
 
 _NUMBER_WIDTH = 26.0  # kept free beside the last line of an equation
 _MOST_ROWS = 150  # TeX holds a whole `align` in memory
-_FONTS = {r"\mathscr": r"\mathcal", r"\mathbb": r"\mathbf", r"\mathfrak": r"\mathbf"}  # stand-ins for missing ones
+
+# For each command that amsmath lacks: its package, and what stands in for it where that is not loaded.
+_BEYOND_AMSMATH = {
+    r"\mathscr": ("mathrsfs", r"\mathcal"),
+    r"\mathbb": ("amssymb", r"\mathbf"),
+    r"\mathfrak": ("amssymb", r"\mathbf"),
+    r"\varkappa": ("amssymb", r"\text{\usefont{U}{msb}{m}{n}\symbol{123}}"),
+}
 
 
 def latex(blocks: Sequence[Block], style: Style) -> str:
@@ -25,7 +32,12 @@ def latex(blocks: Sequence[Block], style: Style) -> str:
     body = "".join(parts).strip()
     if any(isinstance(block, Paragraph) and len(prose.as_text(block.text)) * 5.5 > style.width for block in groups):
         body = f"\\begingroup\\sloppy\n{body}\n\\par\\endgroup"  # or a paragraph full of formulas finds no good break
-    return "".join(f"\\providecommand{{{font}}}{{{plain}}}\n" for font, plain in _FONTS.items() if font in body) + body
+    stand_ins = [
+        f"\\providecommand{{{command}}}{{{stand_in}}} % or \\usepackage{{{package}}}\n"
+        for command, (package, stand_in) in _BEYOND_AMSMATH.items()
+        if command in body
+    ]
+    return "".join(stand_ins) + body
 
 
 def _continues(block: Laid | list[Display] | None) -> bool:

@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Sequence
 
 from thirdquant_sym.typeset import markup, prose
-from thirdquant_sym.typeset.displays import Display, Laid, laid_out
+from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Sentence, Style, Verbatim
-from thirdquant_sym.typeset.layout import Grid, typeset
+from thirdquant_sym.typeset.layout import Display, Grid, typeset
 
 _COMBINING = re.compile("[\u0300-\u036f\u20d7]")
 
@@ -76,7 +76,7 @@ def _text_display(display: Display, style: Style) -> list[str]:
 
 def _wrapped_at_signs(head: str, line: str, columns: int) -> list[str]:
     """Break before a sign or a bracketed factor: the last one that fits, among those least deep in brackets."""
-    indent = " " * min(_length(head), 12)
+    indent = " " * min(max(_length(head), 4), 12)
     lines: list[str] = []
     start, depth = 0, 0
     breaks: list[tuple[float, int]] = []  # (cost, −position)
