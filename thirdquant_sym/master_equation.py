@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +13,7 @@ from sympy import Basic, Expr, ImmutableMatrix
 
 from thirdquant_sym.algebra.scalars import exact
 from thirdquant_sym.algebra.symbols import Mode, as_expr
-from thirdquant_sym.errors import Refusal
+from thirdquant_sym.errors import PhysicsWarning, Refusal
 from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.model import building
@@ -20,6 +21,9 @@ from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of
+from thirdquant_sym.preparation import elimination, frame, linearization, rotating_wave
+from thirdquant_sym.preparation.requests import by_mode
+from thirdquant_sym.preparation.step import mode_named
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import model_assumptions, model_blocks, model_data
 from thirdquant_sym.results.result import Result
@@ -32,6 +36,7 @@ if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive
     from thirdquant_sym.results.evolution import Evolution
     from thirdquant_sym.results.expectation import Correlation, Expectation
     from thirdquant_sym.results.langevin import Langevin
+    from thirdquant_sym.results.mean_field import MeanField
     from thirdquant_sym.results.normal_form import NormalForm
     from thirdquant_sym.results.spectrum import Spectrum
     from thirdquant_sym.results.stability import Stability
@@ -159,6 +164,87 @@ class MasterEquation(Result):
     def subs(self, *replacements: Any, **named: Any) -> MasterEquation:
         """Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
         return self._of(self._model.substituted(replacements, named))
+
+    def in_frame(self, frequencies: Mapping[Any, Any] | None = None, *, rwa: bool = False) -> MasterEquation:
+        """The equation of U†ρU, with U = exp(−it Σ νⱼ a†ⱼaⱼ). So ω a†a becomes (ω − ν) a†a, and a becomes a e^{−iνt}.
+
+        Args:
+            frequencies: ν for each mode that rotates. By default, those for which nothing depends on time.
+            rwa: go on with `rwa()`. A frame that is solved for then passes over the counter-rotating terms.
+
+        Raises:
+            Refusal: no frame makes every term constant; it names the terms that conflict.
+
+        Example:
+            >>> from sympy import I, exp, symbols
+            >>> a, (nu, t) = modes("a"), symbols("nu t", real=True)
+            >>> drive = a * exp(I * nu * t) + a.dag() * exp(-I * nu * t)
+            >>> MasterEquation(drive, [a]).in_frame() == MasterEquation(a + a.dag() - nu * a.dag() * a, [a])
+            True
+        """
+        if frequencies is None:
+            model = frame.in_static_frame(self._model, resonant=rwa)
+        else:
+            model = frame.in_frame(self._model, by_mode(frequencies, self._model, "frequency"))
+        return self._prepared(rotating_wave.rotating_wave(model) if rwa else model)
+
+    def rwa(self) -> MasterEquation:
+        """The equation without the terms that oscillate at the frequencies of the frame, which `in_frame` has set.
+
+        Example:
+            >>> a, b = modes("a b")
+            >>> coupled = MasterEquation(9 * (a.dag() * a + b.dag() * b) + (a + a.dag()) * (b + b.dag()), [a])
+            >>> coupled.in_frame({a: 9, b: 9}).rwa() == MasterEquation(a.dag() * b + b.dag() * a, [a])
+            True
+        """
+        return self._prepared(rotating_wave.rotating_wave(self._model))
+
+    def linearize(self, branch: int | None = None, *, amplitudes: Mapping[Any, Any] | None = None) -> MasterEquation:
+        """The fluctuations about a mean field, a → ā + a: the positive-P drift to first order, and the diffusion at ā.
+
+        ā is the complex parameter `abar` until the classical equations hold only numbers, now or after `subs`.
+
+        Args:
+            branch: the fixed point, as `mean_field` counts them from 1. By default, the only stable one.
+            amplitudes: values of ā for some modes, in place of those that the equations give.
+
+        Raises:
+            Refusal: not just one fixed point is stable, or the classical equations depend on time.
+
+        Example:
+            >>> a, b = modes("a b")
+            >>> pushed = MasterEquation(a.dag() * a * (b + b.dag()), [a, b]).linearize(amplitudes={a: 3, b: 0})
+            >>> pushed == MasterEquation(3 * (a + a.dag()) * (b + b.dag()), [a, b])
+            True
+        """
+        given = by_mode({} if amplitudes is None else amplitudes, self._model, "amplitude")
+        return self._prepared(linearization.linearized(self._model, branch, given))
+
+    def eliminate(self, mode: Any) -> MasterEquation:
+        """The equation of the other modes, to second order in their coupling to a damped linear one.
+
+        Raises:
+            Refusal: by itself the mode is not linear, constant in time and stable.
+
+        Example:
+            >>> from sympy import symbols
+            >>> (a, b), (g, kappa) = modes("a b"), symbols("g kappa", positive=True)
+            >>> exchange = MasterEquation(g * (a.dag() * b**2 + a * b.dag() ** 2), [(kappa, a)])
+            >>> exchange.eliminate(a) == MasterEquation(0, [(4 * g**2 / kappa, b**2)])
+            True
+        """
+        return self._prepared(elimination.eliminated(self._model, mode_named(mode, self._model)))
+
+    def _prepared(self, model: Model) -> MasterEquation:
+        for message in model.warnings[len(self._model.warnings) :]:
+            warnings.warn(message, PhysicsWarning, stacklevel=3)
+        return self._of(model)
+
+    def mean_field(self) -> MeanField:
+        """The classical equations dα/dt = A(α, α*) and, once they hold only numbers, all their fixed points."""
+        from thirdquant_sym.results.mean_field import MeanField
+
+        return MeanField.of(self._model)
 
     def third_quantized(self, rep: str | Basis = "Q") -> ThirdQuantized:
         """The Liouvillian in the superoperators c, c' ("Q"), a, a' ("P") or a_cl, a_q ("W")."""

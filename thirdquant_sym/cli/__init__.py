@@ -20,6 +20,7 @@ _COMMANDS = {
     "spectrum": "Rates, Jordan blocks, eigenvalues and eigenfunctions.",
     "evolve": "The distribution at time t.",
     "expect": "An operator's equation of motion, steady value or spectrum.",
+    "meanfield": "The classical equations, and all their fixed points.",
     "langevin": "Itô equations.",
     "plot": "Distributions, the spectrum or the stability region, as a picture.",
     "verify": "The derived results against a Fock-space computation.",

@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from sympy import Expr
 from thirdquant_sym.algebra.names import identifier
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.values import resolve
+from thirdquant_sym.cli.preparation import Preparation
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.options import ReadOptions
@@ -25,6 +26,7 @@ from thirdquant_sym.phase_space.project import space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
 from thirdquant_sym.report.sections import Choices
 from thirdquant_sym.results.model_text import model_data, opening, stated
+from thirdquant_sym.results.origin_text import as_rounded
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.document import Block, Style
@@ -41,6 +43,7 @@ class Job:
     file: str | None = None
     expression: str | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    preparation: Preparation = field(default_factory=Preparation)
     allow_unphysical: bool = False
     format_: str | None = None
     width: float | None = None
@@ -60,8 +63,8 @@ class Job:
             return load_bytes(sys.stdin.buffer.read(_MOST_INPUT), "<stdin>")
         return load(self.expression or "", "<-e>") if self.file is None else load(Path(self.file))
 
-    def _read(self, values: Sequence[str]) -> Reading:
-        return read(self.document, replace(self.options, values=values))
+    def _read(self, values: Sequence[str]) -> tuple[Reading, ReadOptions]:
+        return self.preparation.read(partial(read, self.document), replace(self.options, values=values))
 
     @cached_property
     def _tables(self) -> list[Basis]:
@@ -69,21 +72,23 @@ class Job:
         return [own.get(name) or built_in(name) for name in dict.fromkeys(self.rep or [*DEFAULT_REPRESENTATIONS, *own])]
 
     @cached_property
-    def _values_and_reading(self) -> tuple[dict[str, str], Reading]:
+    def _values_and_reading(self) -> tuple[dict[str, str], tuple[Reading, ReadOptions]]:
         """The values of the tables' own parameters, such as s, and the model under all the other values."""
         names = {identifier(p) for basis in self._tables for p in basis.parameters}
         own = {
             k.strip(): v for k, _, v in (value.partition("=") for value in self.options.values) if k.strip() in names
         }
         reading = self._read([value for value in self.options.values if value.partition("=")[0].strip() not in own])
-        if own and own.keys() & set(map(identifier, parameters(*reading.liouvillian.units))):
+        if own and own.keys() & set(map(identifier, parameters(*reading[0].liouvillian.units))):
             return {}, self._read(self.options.values)
         return own, reading
 
     @cached_property
     def equation(self) -> MasterEquation:
         """The checked model, as Python users have it. Its warnings go to standard error."""
-        equation = MasterEquation._of(Model.from_reading(self._values_and_reading[1], self.allow_unphysical))
+        reading, later = self._values_and_reading[1]
+        model = Model.from_reading(reading, self.allow_unphysical)
+        equation = MasterEquation._of(self.preparation.apply(model, reading, later))
         for warning in equation._model.warnings:
             click.echo(f"warning: {warning}", err=True)
         return equation
@@ -120,7 +125,8 @@ class Job:
         model = self.model
         notes = [sentence for result in results for sentence in result.assumptions]
         if self.format_ != "json":
-            click.echo(_RENDERERS[self.format_ or "text"](opening(model, notes) + blocks(), self.style))
+            document = as_rounded(opening(model, notes) + blocks(), model.origin)
+            click.echo(_RENDERERS[self.format_ or "text"](document, self.style))
             return
         free: list[Expr] = list(dict.fromkeys([*model.parameters, *(p for r in results for p in r.parameters)]))
         variables = space_of(model, self.choices.bases[0], self.convention, self.quadratures).variables

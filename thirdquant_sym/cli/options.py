@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from thirdquant_sym.cli.preparation import PREPARATION_OPTIONS, Preparation
 from thirdquant_sym.latex.options import ReadOptions
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -91,8 +92,9 @@ def model_command(*shared: Decorator) -> Callable[[Callable[..., Any]], click.Co
 
             arguments = {name: options.pop(name) for name in own}
             reading = ReadOptions(**{field.name: options.pop(field.name) for field in fields(ReadOptions)})
-            return function(Job(options=reading, **options), **arguments)
+            steps = Preparation(**{field.name: options.pop(field.name) for field in fields(Preparation)})
+            return function(Job(options=reading, preparation=steps, **options), **arguments)
 
-        return click.command()(_together(source_options, label_option, *shared)(run))
+        return click.command()(_together(source_options, label_option, *PREPARATION_OPTIONS, *shared)(run))
 
     return decorate

@@ -107,8 +107,22 @@ class Model(Stored):
 
     def substituted(self, replacements: Sequence[Any], named: Mapping[str, Any]) -> "Model":
         """The model with values for some parameters."""
-        within = self.liouvillian.units.union(*(jump.units for _, jump in self.jumps))
-        values = resolve(replacements, named, self.parameters, list(within))
+        within = {*self.scalars}.union(*(jump.units for _, jump in self.jumps))
+        known = parameters(*self.scalars) if self.steps else self.parameters
+        return self.with_values(resolve(replacements, named, known, list(within)))
+
+    @property
+    def scalars(self) -> list[Expr]:
+        """What the coefficients are made of, here and before each step: a drive still fixes a mean field."""
+        earlier = (scalar for step in self.steps for scalar in (*step.scalars, *step.before.liouvillian.units))
+        return [*self.liouvillian.units, *earlier]
+
+    def with_values(self, values: Mapping[Expr, Expr]) -> "Model":
+        """The same for checked values. Steps are taken again, since a resonance or a fixed point depends on them."""
+        if not values:
+            return self
+        if self.steps and (model := self.steps[-1].retaken(values)) is not None:
+            return model
 
         def put(expr: Expr) -> Expr:
             return expr.xreplace(values)

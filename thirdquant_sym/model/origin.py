@@ -22,6 +22,20 @@ class Step(Stored):
 
     before: Any = field(default=None, kw_only=True, compare=False, repr=False)
 
+    @property
+    def scalars(self) -> tuple[Expr, ...]:
+        """What the step brings in, such as the frequency of a frame. `subs` accepts the parameters in them."""
+        return ()
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether it put rounded numbers into the model, so that what follows is best printed in decimals."""
+        return False
+
+    def retaken(self, values: Mapping[Expr, Expr]) -> Any:
+        """The `Model` from taking the step again once parameters have values; None if putting them in does as well."""
+        return None
+
     def substituted(self, values: Mapping[Expr, Expr]) -> Self:
         """The step as it reads once parameters have values. By default it reads as it was taken."""
         return self
@@ -32,6 +46,11 @@ class Origin(Stored):
     """What a model, and each result that follows from it, says of how it came about."""
 
     steps: tuple[Step, ...] = ()
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether a step put rounded numbers into the model."""
+        return any(step.is_rounded for step in self.steps)
 
     def substituted(self, values: Mapping[Expr, Expr]) -> "Origin":
         """The same once parameters have values."""

@@ -11,7 +11,7 @@ from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.model.origin import Origin
-from thirdquant_sym.results.origin_text import origin_blocks, origin_data
+from thirdquant_sym.results.origin_text import as_rounded, origin_blocks, origin_data
 from thirdquant_sym.stored import Stored
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.assumptions import about_parameters
@@ -93,7 +93,7 @@ class Result(Stored):
     def _document(self, style: Style) -> list[Block]:
         stated = self._stated()
         assumptions: list[Block] = [Paragraph("Assumptions:"), Bullets(stated)] if stated else []
-        return [*self._blocks(style), *origin_blocks(self.origin), *assumptions]
+        return as_rounded([*self._blocks(style), *origin_blocks(self.origin), *assumptions], self.origin)
 
     def __repr__(self) -> str:
         return self.to_text()

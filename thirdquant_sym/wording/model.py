@@ -15,7 +15,8 @@ def _(reason: Unphysical) -> str:
 def _(reason: NonlinearTerm) -> str:
     return (
         f"the model is not quadratic, because of the term {plain(written(reason.term, reason.modes))}, so it "
-        f"{reason.lacks}. Linearise it, or set that term to 0. `derive` and `expect` work as it is."
+        f"{reason.lacks}. Linearise it with --linearize (in Python, linearize()), or set that term to 0. "
+        "`derive`, `meanfield` and `expect` work as it is."
     )
 
 
@@ -23,5 +24,6 @@ def _(reason: NonlinearTerm) -> str:
 def _(reason: DependsOnTime) -> str:
     return (
         f"the coefficients depend on time, through {plain(reason.parameter)}, so the model {reason.lacks}. "
-        "Go to a frame in which they are constant, or give them constant values. `derive` works as it is."
+        "Go to a frame in which they are constant with --frame auto (in Python, in_frame()), or give them constant "
+        "values. `derive` works as it is."
     )
