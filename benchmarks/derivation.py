@@ -1,4 +1,4 @@
-"""The Wigner equation of a Kerr chain against qpsgen, its growth with size, and the start-up of `thirdquant derive`.
+"""A Kerr chain's Wigner equation against qpsgen, normal ordering against OpenFermion, and the command's start-up.
 
 Usage: python benchmarks/derivation.py [PAPER.tex]      (needs: pip install ".[benchmark]")
 
@@ -13,6 +13,7 @@ import statistics
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ import sympy
 
 Terms = dict[tuple[tuple[int, ...], tuple[int, ...]], sympy.Expr]
 REPEATS = 5
+HUBBARD = 1.0, 0.7, 0.3  # J, U and μ
 
 
 def chain(a: list[Any], dagger: list[Any]) -> tuple[list[Any], list[tuple[sympy.Expr, Any]]]:
@@ -72,6 +74,54 @@ def peer(size: int) -> tuple[float, Terms]:
     return elapsed, found
 
 
+def ordered_by_us(size: int) -> tuple[float, Terms]:
+    """H² in normal order for a Bose-Hubbard chain, with J, U and μ as symbols."""
+    from thirdquant_sym import modes, normal_order
+
+    a, (J, U, mu) = modes(f"a_0:{size}"), sympy.symbols("J U mu", real=True)
+    H = sum(-J * (x.dag() * y + y.dag() * x) for x, y in pairwise(a))
+    H += sum(U / 2 * x.dag() ** 2 * x**2 - mu * x.dag() * x for x in a)
+    start = time.process_time()
+    ordered = normal_order(H * H)
+    elapsed = time.process_time() - start
+    found: Terms = {}
+    for term in ordered.args:
+        scalars, operators = term.args_cnc()
+        letters = [x for x, n in (power.as_base_exp() for power in operators) for _ in range(n)]
+        raised = tuple(sorted(a.index(x.args[0]) for x in letters if x not in a))
+        lowered = tuple(sorted(a.index(x) for x in letters if x in a))
+        found[raised, lowered] = sympy.Mul(*scalars).subs(dict(zip((J, U, mu), HUBBARD, strict=True)))
+    return elapsed, found
+
+
+def ordered_by_openfermion(size: int) -> tuple[float, Terms]:
+    """The same with J, U and μ as floats."""
+    from openfermion import BosonOperator, normal_ordered
+
+    (J, U, mu), H = HUBBARD, BosonOperator()
+    for k in range(size - 1):
+        H += BosonOperator(f"{k}^ {k + 1}", -J) + BosonOperator(f"{k + 1}^ {k}", -J)
+    for k in range(size):
+        H += BosonOperator(f"{k}^ {k}^ {k} {k}", U / 2) + BosonOperator(f"{k}^ {k}", -mu)
+    start = time.process_time()
+    ordered = normal_ordered(H * H)
+    elapsed = time.process_time() - start
+
+    def sites(word: Any, raised: int) -> tuple[int, ...]:
+        return tuple(sorted(k for k, kind in word if kind == raised))
+
+    return elapsed, {(sites(word, 1), sites(word, 0)): c for word, c in ordered.terms.items()}
+
+
+def normal_ordering() -> None:
+    runs = [(fresh("ordered_by_us", 8), fresh("ordered_by_openfermion", 8)) for _ in range(REPEATS)]
+    (_, found, _), (_, true, _) = runs[0]
+    if found.keys() != true.keys() or any(abs(found[word] - true[word]) > 1e-12 for word in true):
+        sys.exit("The two packages give different normal orders.")
+    seconds, peer_seconds = (statistics.median(run[0] for run in column) for column in zip(*runs, strict=True))
+    print(f"H² of 8 sites, {len(true)} terms: {seconds:.4f} s, {seconds / peer_seconds:.1f} times OpenFermion's")
+
+
 def fresh(who: str, size: int) -> tuple[float, Terms, float]:
     """(seconds, terms, peak megabytes) of one run in a new process."""
     return pickle.loads(
@@ -94,6 +144,7 @@ def main(paper: str | None) -> None:
     print(f"30 modes: both give the same {len(small[0][1])} terms")
     print(f"30 modes: {t30:.3f} s against {t_peer:.2f} s for qpsgen: {t_peer / t30:.0f} times as fast")
     print(f"300 modes: {t300:.3f} s, {t300 / t30:.1f} times the cost of 30, in {large[0][2]:.0f} MB")
+    normal_ordering()
 
     example = Path(__file__).parent.parent / "examples" / "squeezed_bath.tex"
     source = [paper, "--label", "eq:ho_master equation"] if paper else [str(example)]
@@ -110,7 +161,8 @@ def main(paper: str | None) -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) == 3:
-        seconds, result = {"ours": ours, "peer": peer}[sys.argv[1]](int(sys.argv[2]))
+        tasks = {task.__name__: task for task in (ours, peer, ordered_by_us, ordered_by_openfermion)}
+        seconds, result = tasks[sys.argv[1]](int(sys.argv[2]))
         sys.stdout.buffer.write(
             pickle.dumps((seconds, result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
         )

@@ -6,6 +6,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Add, I, Mul, Symbol, conjugate, cos
+from sympy.physics import secondquant
 from sympy.physics.quantum import AntiCommutator, Commutator, Dagger, Operator
 from sympy.physics.quantum.boson import BosonOp
 from sympy.physics.quantum.fermion import FermionOp
@@ -13,7 +14,7 @@ from sympy.physics.quantum.pauli import SigmaZ
 
 from tests.fock import Fock
 from tests.zoo import a, b, g, random_polynomial
-from thirdquant_sym import Refusal, TooLarge, modes, normal_order, rho, superoperators
+from thirdquant_sym import MasterEquation, Refusal, TooLarge, modes, normal_order, rho, superoperators
 
 
 def swapped(word, order, commutators):
@@ -54,6 +55,31 @@ def test_the_ordered_form_is_the_same_matrix(seed):
     fock = Fock([a, b], 9)
     state = fock.state(rng, 3)
     assert np.allclose(fock.matrix(normal_order(expr)) @ state, fock.matrix(expr) @ state)
+
+
+def test_the_operators_of_secondquant_are_modes():
+    B, Bd = secondquant.B, secondquant.Bd
+    assert normal_order(B(0) * Bd(0)) == Bd(0) * B(0) + 1
+    assert normal_order(g * B(1) ** 2 * Bd(0) * Bd(1)) == g * Bd(0) * Bd(1) * B(1) ** 2 + 2 * g * Bd(0) * B(1)
+    assert normal_order(secondquant.Commutator(B(0) ** 2, Bd(0))) == 2 * B(0)
+    assert MasterEquation(Bd(0) * B(0), [B(0)]).modes == (modes("b_0"),)
+    with pytest.raises(Refusal, match="no whole number"):
+        normal_order(B(Symbol("p")) * Bd(0))
+    with pytest.raises(Refusal, match="fermion"):
+        normal_order(secondquant.F(0) * secondquant.Fd(0))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_result_is_what_sympy_would_build(seed):
+    rng = np.random.default_rng(seed)
+    scalars = 1, g, I * g + 2, cos(g) / 3, 1 / (g + 1), sympy.sqrt(2) * Symbol("z", complex=True)
+    expr = Add(a, b.dag(), a**2, g + 3, *(c * random_polynomial(rng, [a, b], 3) for c in scalars))
+
+    def rebuilt(x):
+        return x.func(*map(rebuilt, x.args)) if x.args else x
+
+    for ordered in normal_order(expr), normal_order(expr * rho * a), normal_order(expr - expr.expand() + g):
+        assert ordered == rebuilt(ordered) and ordered.is_commutative == rebuilt(ordered).is_commutative
 
 
 def test_an_unexpanded_product_is_multiplied_out():

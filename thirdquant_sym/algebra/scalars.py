@@ -1,5 +1,6 @@
 """Scalar coefficients: their expanded form, their conjugates, and the test for zero."""
 
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,6 +15,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from thirdquant_sym.algebra.names import natural_order
 from thirdquant_sym.algebra.sampling import generic_points
+from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
 from thirdquant_sym.errors import Refusal, TooLarge
 
 MAX_TERMS = 200_000
@@ -30,7 +32,7 @@ Expansion = tuple[tuple[Expr, fmpq], ...]
 
 ONE = fmpq(1)
 _CACHE = 1 << 16
-_SYMPY_ORDER = cmp_to_key(Basic.compare)
+_place = cmp_to_key(Basic.compare)  # in sympy's order of terms and factors
 
 
 def expression(value: object) -> Expr:
@@ -137,8 +139,8 @@ def unit_product(left: Expr, right: Expr) -> Expansion:
 @lru_cache(_CACHE)
 def _unit_product(left: Expr, right: Expr) -> Expansion:
     factors = Mul.make_args(left) + Mul.make_args(right)
-    if all(f.is_Symbol or f is I for f in factors) and len(set(factors)) == len(factors):
-        return ((Mul(*sorted(factors, key=_SYMPY_ORDER), evaluate=False), ONE),)  # nothing for sympy to combine
+    if all(f.is_Symbol or f is I for f in factors) and len(set(factors)) == len(factors):  # nothing to combine
+        return ((product_as_given(sorted(factors, key=_place), left.is_commutative and right.is_commutative), ONE),)
     product = left * right
     number, unit = product.as_coeff_Mul(rational=True)
     if any(f.is_Add or (f.is_Pow and f.base.is_Add and f.exp.is_Rational and f.exp > 1) for f in Mul.make_args(unit)):
@@ -151,7 +153,22 @@ def assemble(terms: Iterable[tuple[Expr, fmpq]]) -> Expr:
     summands = [_scaled(unit, int(number.p), int(number.q)) for unit, number in terms]
     if len(summands) == 1:
         return summands[0]
-    return Add(*sorted(summands, key=lambda term: (not term.is_Rational, _SYMPY_ORDER(term))), evaluate=False)
+    return sum_as_given(in_sympy_order(summands), all(term.is_commutative for term in summands))
+
+
+def in_sympy_order(terms: Sequence[Expr]) -> list[Expr]:
+    """Distinct terms as `Add` holds them: a number first, and the rest by `Basic.compare`.
+
+    That compares two products by their lengths and then factor by factor, so each distinct factor is ranked only once.
+    """
+    products, others = [x for x in terms if x.is_Mul], [x for x in terms if not x.is_Mul and not x.is_Number]
+    factors = {id(factor): factor for product in products for factor in product.args}
+    ranks = {factor: rank for rank, factor in enumerate(sorted(set(factors.values()), key=_place))}
+    rank_by_id = {key: ranks[factor] for key, factor in factors.items()}
+    products.sort(key=lambda product: (len(product.args), *map(rank_by_id.get, map(id, product.args))))
+    others.sort(key=_place)
+    place = bisect(others, _place(products[0]), key=_place) if products else 0
+    return [*(x for x in terms if x.is_Number), *others[:place], *products, *others[place:]]
 
 
 def shortest(terms: Sequence[tuple[Expr, fmpq]]) -> Expr:
@@ -169,7 +186,9 @@ def shortest(terms: Sequence[tuple[Expr, fmpq]]) -> Expr:
 def _scaled(unit: Expr, p: int, q: int) -> Expr:
     if p == q:
         return unit
-    return Rational(p, q) if unit is S.One else Mul(Rational(p, q), *Mul.make_args(unit), evaluate=False)
+    if unit is S.One:
+        return Rational(p, q)
+    return product_as_given((Rational(p, q), *Mul.make_args(unit)), unit.is_commutative)
 
 
 def is_monomial(unit: Expr) -> bool:

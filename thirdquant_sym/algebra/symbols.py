@@ -2,14 +2,17 @@
 
 import re
 import sys
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import sympy
-from sympy import Add, Expr, Mul, Symbol, adjoint, sift
+from sympy import Add, Expr, Mul, Pow, S, Symbol, adjoint, sift
 
 from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, dagger, left, right, sides
 from thirdquant_sym.algebra.names import identifier, latex_name
-from thirdquant_sym.algebra.scalars import Conjugation, exact, parameters
+from thirdquant_sym.algebra.scalars import Conjugation, exact, in_sympy_order, parameters
+from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
 from thirdquant_sym.algebra.weyl import Algebra, Polynomial, Word
 from thirdquant_sym.errors import Refusal
 
@@ -56,7 +59,19 @@ class Superoperator(Symbol):
 
 
 def modes(names: str) -> Any:
-    """Bosonic modes, named as in `sympy.symbols`: `modes("a")` is one, `modes("a b")` and `modes("a1:4")` tuples."""
+    """Annihilation operators of bosonic modes, with [a, a†] = 1. Those of different modes commute.
+
+    Args:
+        names: as in `sympy.symbols`. "a" gives one mode; "a b" and "a1:4" give tuples.
+
+    Raises:
+        Refusal: `names` names nothing.
+
+    Example:
+        >>> a, b = modes("a b")
+        >>> normal_order(a * a.dag() - a.dag() * a), normal_order(a * b.dag() - b.dag() * a)
+        (1, 0)
+    """
     try:
         return sympy.symbols(names, cls=Mode)
     except (ValueError, TypeError) as error:
@@ -75,18 +90,41 @@ def superoperator_latex(name: str, mode_label: str = "") -> str:
 
 
 def normal_order(expr: Expr) -> Expr:
-    """Rewrite a polynomial in modes, or in the superoperators of one basis, by their commutators.
+    """The same operator, multiplied out and with each a† moved to the left by aa† = a†a + 1.
 
-    Creation operators go to the left, and so do the superoperators that become derivatives: a(a† + a) gives
-    a†a + a² + 1. Products are multiplied out, and `BosonOp`s stay `BosonOp`s.
+    In a polynomial of superoperators, those that become derivatives go to the left.
+
+    Args:
+        expr: a polynomial in `modes`, in sympy's `BosonOp`s, or in `B(0)`, `Bd(0)`, … of `sympy.physics.secondquant`;
+            the result is in the same kind. It may be linear in `rho`, or a polynomial in the `superoperators` of one
+            basis. A decimal is taken as the fraction that it spells.
+
+    Raises:
+        Refusal: a factor is no such polynomial, as cos(a + a†) or a fermion operator is not.
+        TooLarge: a power is above 24, or a product has more than 200,000 terms.
+
+    Example:
+        >>> a = modes("a")
+        >>> normal_order(a * (a.dag() + a))
+        1 + a**2 + Dagger(a)*a
     """
     expr = exact(expr)
-    ordered = as_expr(from_expr(expr))
-    boson = _quantum("boson", "BosonOp")
-    spelled = {str(op.name): op.func(op.name) for op in expr.atoms(*boson)} if boson else {}
-    return ordered.xreplace({Mode(name).dag(): op.func(op.name, False) for name, op in spelled.items()}).xreplace(
-        {Mode(name): op for name, op in spelled.items()}
-    )
+    polynomial = from_expr(expr)
+    kinds = _quantum("boson", "BosonOp") + _second_quantized("BosonicOperator")
+    return as_expr(polynomial, dict(map(_ladder_of, expr.atoms(*kinds))) if kinds else {})
+
+
+def _ladder_of(operator: Any) -> tuple[str, tuple[Expr, Expr]]:
+    """The mode of one of sympy's own operators, and its a† and a in the same kind."""
+    if isinstance(operator, _quantum("boson", "BosonOp")):
+        return str(operator.name), (operator.func(operator.name, False), operator.func(operator.name))
+    if not operator.state.is_Integer:
+        raise Refusal(
+            f"the index of B({operator.state}) is no whole number, so it may or may not equal another one. "
+            'Number the modes, as in B(0), or name them with modes("a b").'
+        )
+    (create,), (annihilate,) = _second_quantized("CreateBoson"), _second_quantized("AnnihilateBoson")
+    return f"b_{operator.state}", (create(operator.state), annihilate(operator.state))
 
 
 def from_expr(expr: Expr) -> Polynomial:
@@ -122,18 +160,20 @@ def from_expr(expr: Expr) -> Polynomial:
 
 
 def _from_quantum(expr: Expr) -> Polynomial:
-    """The classes of `sympy.physics.quantum`, and the refusal of everything else."""
-    if isinstance(expr, _quantum("boson", "BosonOp")):
-        return OPERATORS.generator(int(expr.is_annihilation), str(expr.name))
+    """The classes of `sympy.physics.quantum` and `secondquant`, and the refusal of everything else."""
+    if isinstance(expr, _quantum("boson", "BosonOp") + _second_quantized("BosonicOperator")):
+        mode, ladder = _ladder_of(expr)
+        return OPERATORS.generator(int(expr != ladder[0]), mode)
     if isinstance(expr, _quantum("operator", "IdentityOperator")):
         return OPERATORS.scalar(1)
-    for module, name, sign in ("commutator", "Commutator", -1), ("anticommutator", "AntiCommutator", 1):
-        if isinstance(expr, _quantum(module, name)):
+    commutators = _quantum("commutator", "Commutator") + _second_quantized("Commutator")
+    for kinds, sign in (commutators, -1), (_quantum("anticommutator", "AntiCommutator"), 1):
+        if isinstance(expr, kinds):
             x, y = (from_expr(arg) for arg in expr.args)
             return _multiply(x, y, expr) + _multiply(y, x, expr) * sign
     if isinstance(expr, _quantum("pauli", "SigmaOpBase") + _quantum("spin", "SpinOpBase")):
         raise Refusal(f"{expr} is a spin operator, and only bosonic modes are supported.")
-    if isinstance(expr, _quantum("fermion", "FermionOp")):
+    if isinstance(expr, _quantum("fermion", "FermionOp") + _second_quantized("FermionicOperator")):
         raise Refusal(f"{expr} is a fermion operator, and only bosonic modes are supported.")
     if expr.is_Symbol or isinstance(expr, _quantum("operator", "Operator")):
         raise Refusal(f'the operator {expr} is not a bosonic mode. Make modes with modes("a b") or with BosonOp.')
@@ -145,6 +185,12 @@ def _from_quantum(expr: Expr) -> Polynomial:
 def _quantum(module: str, name: str) -> Any:
     """A class of `sympy.physics.quantum`, if its module is loaded; if it is not, nothing is an instance of it."""
     loaded = sys.modules.get(f"sympy.physics.quantum.{module}")
+    return (getattr(loaded, name),) if loaded else ()
+
+
+def _second_quantized(name: str) -> Any:
+    """The same for `sympy.physics.secondquant`."""
+    loaded = sys.modules.get("sympy.physics.secondquant")
     return (getattr(loaded, name),) if loaded else ()
 
 
@@ -174,15 +220,36 @@ def _mixed(expr: Expr) -> Refusal:
     return Refusal(f"{expr} mixes modes with superoperators, or two bases of them. Write it in one kind.")
 
 
-def as_expr(polynomial: Polynomial) -> Expr:
-    """The sympy expression of an operator, of a Liouvillian acting on `rho`, or of a polynomial in superoperators."""
-    return Add(*(Mul(c, *_factors(polynomial.algebra, word)) for word, c in polynomial.coefficients.items()))
+def as_expr(polynomial: Polynomial, ladders: Mapping[str, tuple[Expr, Expr]] | None = None) -> Expr:
+    """The sympy expression of an operator, of a Liouvillian acting on `rho`, or of a polynomial in superoperators.
 
+    `ladders` has a† and a of the modes that are not to be written as a `Mode`. No two terms or factors can be combined,
+    so the expression is put together as sympy would leave it, in a tenth of the time.
+    """
+    algebra = polynomial.algebra
+    in_modes = algebra in (OPERATORS, SIDES)
 
-def _factors(algebra: Algebra, word: Word) -> list[Expr]:
-    if algebra == SIDES:
-        before, after = sides(word)
-        return [*_factors(OPERATORS, before), rho, *_factors(OPERATORS, after)]
-    if algebra == OPERATORS:
-        return [Mode(m).dag() ** n[0] for m, n in word if n[0]] + [Mode(m) ** n[1] for m, n in word if n[1]]
-    return [Superoperator(algebra, k, m) ** n[k] for k in range(len(algebra.names)) for m, n in word if n[k]]
+    @cache
+    def power(index: int, mode: str, exponent: int) -> Expr:
+        if exponent > 1:
+            return Pow(power(index, mode, 1), exponent)
+        if not in_modes:
+            return Superoperator(algebra, index, mode)
+        if ladders and mode in ladders:
+            return ladders[mode][index]
+        return Mode(mode) if index else Mode(mode).dag()
+
+    def factors(word: Word) -> list[Expr]:
+        return [power(k, mode, n[k]) for k in indices for mode, n in word if n[k]]
+
+    indices, on_state = range(2 if in_modes else len(algebra.names)), algebra == SIDES
+    terms: list[Expr] = []
+    for word, c in polynomial.coefficients.items():
+        if on_state:
+            before, after = sides(word)
+            operators = [*factors(before), rho, *factors(after)]
+        elif not (operators := factors(word)):
+            terms += Add.make_args(c)
+            continue
+        terms.append(product_as_given(operators if c is S.One else [*Mul.make_args(c), *operators], commutative=False))
+    return sum_as_given(in_sympy_order(terms), commutative=all(term.is_commutative for term in terms))

@@ -4,7 +4,7 @@ Operators, left and right multiplications, each basis of superoperators and diff
 of this kind, so one product and one change of generators serve every stage of a derivation.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import comb, perm
@@ -133,14 +133,7 @@ class Polynomial:
         terms = other.terms if isinstance(other, Polynomial) else [((), v, q) for v, q in expansion(S(other))]
         if len(self.terms) * len(terms) > MAX_TERMS:
             raise too_many_terms()
-        products = (
-            term
-            for left, u, p in self.terms
-            for right, v, q in terms
-            for unit, r in unit_product(u, v)
-            for term in _word_product(self.algebra, left, right, unit, p * q * r)
-        )
-        return Polynomial(self.algebra, products)
+        return Polynomial(self.algebra, _products(self.algebra, self.terms, terms))
 
     def __pow__(self, exponent: int) -> "Polynomial":
         if exponent > MAX_POWER:
@@ -225,13 +218,26 @@ def local_product(algebra: Algebra, left: Powers, right: Powers) -> LocalTerms:
     return tuple((powers, unit, number) for powers, c in terms for unit, number in expansion(c))
 
 
-def _word_product(algebra: Algebra, left: Word, right: Word, unit: Expr, number: fmpq) -> list[Term]:
-    if not left or not right or left[-1][0] < right[0][0]:
-        return [(left + right, unit, number)]
-    factors: dict[str, LocalTerms] = {mode: ((powers, S.One, ONE),) for mode, powers in left}
+def _products(algebra: Algebra, lefts: Iterable[Term], rights: Sequence[Term]) -> Iterator[Term]:
+    """Each term times each. Two words with no mode in common are only merged."""
+    for left, u, p in lefts:
+        own = dict(left)
+        for right, v, q in rights:
+            for unit, r in unit_product(u, v):
+                number = p * q if r is ONE else p * q * r
+                for mode, _ in right:
+                    if mode in own:
+                        yield from _overlapping(algebra, own, right, unit, number)
+                        break
+                else:
+                    yield tuple(sorted(left + right)), unit, number
+
+
+def _overlapping(algebra: Algebra, left: Mapping[str, Powers], right: Word, unit: Expr, number: fmpq) -> list[Term]:
+    """unit × number × the product of two words."""
+    factors: dict[str, LocalTerms] = {mode: ((powers, S.One, ONE),) for mode, powers in left.items()}
     for mode, powers in right:
-        shared = factors.get(mode)
-        factors[mode] = local_product(algebra, shared[0][0], powers) if shared else ((powers, S.One, ONE),)
+        factors[mode] = local_product(algebra, left[mode], powers) if mode in left else ((powers, S.One, ONE),)
     return _distribute(sorted(factors.items()), unit, number)
 
 
