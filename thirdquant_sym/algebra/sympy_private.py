@@ -13,14 +13,14 @@ from sympy import EXRAW, Add, Expr, Float, I, ImmutableMatrix, Mul, S
 from sympy.polys.matrices import DomainMatrix
 
 
-def sum_as_given(terms: Sequence[Expr]) -> Expr:
-    """The sum of commuting terms that are distinct and already in sympy's order."""
-    return Add._from_args(terms, is_commutative=True)
+def sum_as_given(terms: Sequence[Expr], commutative: bool = True) -> Expr:
+    """The sum of terms that are distinct and already in sympy's order. It is `commutative` if each of them is."""
+    return Add._from_args(terms, is_commutative=commutative)
 
 
-def product_as_given(factors: Sequence[Expr]) -> Expr:
-    """The product of commuting factors that are distinct and already in sympy's order."""
-    return Mul._from_args(factors, is_commutative=True)
+def product_as_given(factors: Sequence[Expr], commutative: bool = True) -> Expr:
+    """The product of factors that are distinct and already in sympy's order. It is `commutative` if each of them is."""
+    return Mul._from_args(factors, is_commutative=commutative)
 
 
 def matrix_of_rows(shape: tuple[int, int], rows: Mapping[int, Mapping[int, Expr]]) -> ImmutableMatrix:
