@@ -7,11 +7,11 @@ from thirdquant_sym.master_equation import MasterEquation
 
 from .calculus import dot
 from .claims import Claims, same
+from .classical_operators import SYMBOLIC, S_matrix, V, basis
 from .engine import Engine
-from .entries import INLINE, check, definition
+from .entries import INLINE, check, definition, independent
 from .models import symbolic
-from .processes import Solved, blocks, classical, wiener
-from .section_02_classical_process import SYMBOLIC, S_matrix, V, basis
+from .processes import Solved, blocks, classical, solved, spiral, wiener
 
 
 def J(size: int) -> Matrix:
@@ -40,6 +40,7 @@ def inverse(p: Solved, passage: Matrix) -> Matrix:
     return triangular_inverse(p.P, passage[: p.size, p.size :], p.P_inv.T).expand()
 
 
+@independent
 @definition("A1", 695, 701)
 def symplectic_unit(engine: Engine) -> Claims:
     yield same(J(2), kronecker_product(I * msigma(2), eye(2)))
@@ -95,8 +96,11 @@ def v_diagonalizes_js(engine: Engine) -> Claims:
 @check("A6", 728, 737)
 def triangular_ansatz(engine: Engine) -> Claims:
     yield from inverts_the_ansatz()
+    p = solved(engine, spiral())
+    yield same(V(p) * inverse(p, V(p)), eye(4))
 
 
+@independent
 @check("A7-A9", 739, 743)
 def equations_for_the_blocks(engine: Engine) -> Claims:
     """They are the blocks of Eq. (A5), for any A, B and C."""

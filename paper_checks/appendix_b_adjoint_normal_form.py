@@ -1,15 +1,15 @@
 """B. The symplectic diagonalization of S₊."""
 
-from sympy import Matrix
+from sympy import Matrix, eye
 
 from .appendix_a_normal_form import J, inverse, inverts_the_ansatz, triangular_inverse
 from .calculus import dot
 from .claims import Claims, same
+from .classical_operators import SYMBOLIC, S_matrix, V_plus, basis
 from .engine import Engine
-from .entries import check
+from .entries import check, independent
 from .models import symbolic
-from .processes import Solved, blocks, classical
-from .section_02_classical_process import SYMBOLIC, S_matrix, V_plus, basis
+from .processes import Solved, blocks, classical, solved, spiral
 
 
 def D_plus(p: Solved) -> Matrix:
@@ -48,8 +48,11 @@ def adjoint_v_diagonalizes_js(engine: Engine) -> Claims:
 @check("B5", 779, 788)
 def adjoint_triangular_ansatz(engine: Engine) -> Claims:
     yield from inverts_the_ansatz()
+    p = solved(engine, spiral())
+    yield same(V_plus(p) * inverse(p, V_plus(p)), eye(4))
 
 
+@independent
 @check("B6-B8", 790, 794)
 def adjoint_equations_for_the_blocks(engine: Engine) -> Claims:
     """They are the blocks of Eq. (B4), for any A, B and C."""

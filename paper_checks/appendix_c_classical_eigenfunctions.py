@@ -8,12 +8,12 @@ from sympy import Expr, Matrix, exp, symbols, zeros
 
 from .calculus import apply, commutators, dot, position_and_gradient, value_at
 from .claims import Claims, same
+from .classical_operators import POINT, at_point, eigenfunctions, whitened_gradient
 from .engine import Engine
-from .entries import INLINE, NOTATION, check, erratum
+from .entries import INLINE, NOTATION, by_algebra, check, erratum, independent
 from .hermite import hermite_sum, multinomial, multinomial_sum, norm, partitions
 from .models import symbolic
 from .processes import numbers, solved, spiral
-from .section_02_classical_process import POINT, at_point, eigenfunctions, whitened_gradient
 
 PRIMED = symbols("y_1 y_2")
 MU = 2, 1
@@ -46,6 +46,7 @@ def on_one(U: np.ndarray, point: np.ndarray) -> complex:
     return value_at(total, PRIMED, point) / norm(MU)
 
 
+@independent
 @check("C1-C2", 805, 808)
 def whitening_again(engine: Engine) -> Claims:
     yield from whitened_gradient(3)
@@ -62,6 +63,7 @@ def right_eigenfunctions_derived(engine: Engine) -> Claims:
     yield same(at_point(right / P_ness), on_gaussian(U, primed), hermite_sum(MU, U, primed))
 
 
+@by_algebra
 @check("C10-C12", 831, 835)
 def whitened_creator(engine: Engine) -> Claims:
     (x, d), P_inv, W_inv = position_and_gradient(2), symbolic("Q", 2, 2), symbolic("W", 2, 2)

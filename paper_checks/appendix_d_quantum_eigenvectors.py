@@ -9,13 +9,13 @@ from . import fock
 from .appendix_c_classical_eigenfunctions import MU, expansions, on_gaussian, on_one
 from .calculus import alpha, apply, apply_at, commutators, d_alpha, d_alpha_conj, position_and_gradient
 from .claims import Claim, Claims, misprint, same
+from .classical_operators import whitened_gradient
 from .engine import Engine
 from .entries import RESULT, SLIP, check, erratum
 from .fock import ALPHA, bra, coherent, husimi, ket, one, vacuum
 from .hermite import H
 from .models import X, generic, pure_loss, symbolic, thermal_bath
 from .processes import numbers, solved
-from .section_02_classical_process import whitened_gradient
 from .section_05_q_function import at_origin, in_fock_space, ladder, left_vector, right_vector
 from .section_06_eigenvectors import left_on_coherent, left_sum, missing_volume, right_sum, uncoupled, wrong_covariance
 

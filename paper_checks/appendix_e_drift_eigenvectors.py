@@ -3,12 +3,11 @@
 from sympy import Matrix, Rational, diag, eye
 
 from .calculus import dot
-from .claims import Claims, misprint, same
+from .claims import Claims, equal, misprint, same, true
+from .classical_operators import adjoint_ladder, ladder
 from .engine import Engine
 from .entries import SLIP, check, definition, erratum
-from .models import symbolic
-from .processes import Solved, classical
-from .section_02_classical_process import adjoint_ladder, ladder
+from .processes import Solved, classical, solved, spiral
 
 
 def eigenvectors(p: Solved) -> tuple[list[Matrix], list[Matrix]]:
@@ -24,7 +23,10 @@ def diagonalized_drift(engine: Engine) -> Claims:
 
 @definition("E2", 920, 922)
 def columns_of_p(engine: Engine) -> Claims:
-    yield from ()
+    """The engine's P has the eigenvectors as its columns, and not as its rows."""
+    form, beta = spiral().normal_form(), spiral().drift
+    yield same([beta * form.P.col(i) for i in range(2)], [form.J[i, i] * form.P.col(i) for i in range(2)])
+    yield true(not equal(beta * form.P.row(0).T, form.J[0, 0] * form.P.row(0).T))
 
 
 @check("E3", 924, 926)
@@ -76,8 +78,11 @@ def ladder_by_eigenvectors(engine: Engine) -> Claims:
 
 @definition("E10", 949, 951)
 def scalar_product(engine: Engine) -> Claims:
-    u, v = symbolic("u", 3, 1), symbolic("v", 3, 1)
-    yield same(dot(u, v), (u.T * v)[0])
+    """It has no conjugate: only then are the engine's complex left and right eigenvectors biorthogonal."""
+    p = solved(engine, spiral())
+    e, w = eigenvectors(p)
+    yield same(Matrix(2, 2, lambda i, j: dot(w[i], p.beta * e[j])), p.Delta)
+    yield true(not equal(Matrix(2, 2, lambda i, j: dot(w[i].conjugate(), p.beta * e[j])), p.Delta))
 
 
 @check("E11-E12", 953, 956)

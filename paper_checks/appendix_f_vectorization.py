@@ -1,15 +1,14 @@
 """F. Superoperators as tensor products."""
 
-import numpy as np
-
 from . import models
 from .claims import Claims, misprint, same
 from .engine import Engine
-from .entries import INLINE, NOTATION, RESULT, check, definition, erratum
+from .entries import INLINE, NOTATION, RESULT, by_algebra, check, definition, erratum
 from .fock import a, adag, bra, ket, kron, one, rho
 from .models import pure_loss
 
 
+@by_algebra
 @erratum(INLINE, 959, 959, NOTATION, printed="$|AρB⟩$", right="$|AρB⟫$")
 def sandwich_as_tensor_product(engine: Engine) -> Claims:
     yield same(engine.matrix(models.a**2 * models.rho * models.adag), kron(a @ a, adag.T))
@@ -62,8 +61,17 @@ def loss_dissipator_in_c(engine: Engine) -> Claims:
 
 @check("F9", 983, 985)
 def adjoint_of_a_tensor_product(engine: Engine) -> Claims:
-    A, B = rho[:3, 1:4], rho[1:3, :2]
-    yield same(np.kron(A, B).conj().T, np.kron(A.conj().T, B.conj().T))
+    """The engine's moments obey d⟨O⟩/dt = ⟨L†O⟩, where L† is Eq. (F2) with this rule applied to each of its terms."""
+    terms = (1, a, adag.T), (-1 / 2, adag @ a, one), (-1 / 2, one, (adag @ a).T)
+    adjoint = sum(c * kron(A.conj().T, B.conj().T) for c, A, B in terms)
+    yield same(engine.matrix(pure_loss().as_expr()).conj().T, adjoint)
+    expectation = pure_loss().expect(models.adag**2 * models.a)
+    rate = engine.matrix(expectation.rate.xreplace(expectation.moments) * models.rho) @ ket(one)
+    yield same(rate, adjoint @ ket(adag @ adag @ a))
+    A, B = a + 2j * adag @ a, 1j * adag  # complex and unlike, so that a swap or a lost conjugate shows
+    X, Y = rho, rho @ a
+    yield same(bra(A.conj().T @ Y @ B.conj()) @ ket(X), bra(Y) @ kron(A, B) @ ket(X))
+    yield same(ket(A.conj().T @ Y @ B.conj()), kron(A.conj().T, B.conj().T) @ ket(Y))
 
 
 @check("F10-F11", 987, 990)

@@ -9,7 +9,7 @@ from . import fock, models
 from .calculus import alpha, alpha_conj, apply_at, commutator, d_alpha
 from .claims import Claims, misprint, same
 from .engine import Engine
-from .entries import RESULT, SLIP, check, erratum
+from .entries import RESULT, SLIP, by_algebra, check, erratum
 from .fock import ALPHA, ETA, a, adag, antinormal, bra, coherent, husimi, ket, rho, vacuum
 from .section_04_coherent_states import chi_a, inverse_fourier
 
@@ -68,8 +68,11 @@ def product_by_operators(engine: Engine) -> Claims:
 @check("G5", 1026, 1028)
 def moving_the_creator(engine: Engine) -> Claims:
     yield same(rho @ adag @ a, adag @ rho @ a - fock.commutator(adag, rho) @ a)
+    c0, _, c0p, c1p = engine.matrices(engine.Q)
+    yield same(ket(rho @ adag @ a), c0p @ (c1p + c0) @ ket(rho))
 
 
+@by_algebra
 @erratum(
     "G6",
     1030,

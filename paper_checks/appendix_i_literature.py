@@ -7,7 +7,7 @@ from thirdquant_sym.results.steady_state import SteadyState
 from .claims import Claims, same, true
 from .engine import Engine, shared
 from .entries import INLINE, check, definition
-from .models import c, down, omega, squeezed_bath, up
+from .models import a, adag, c, down, omega, squeezed_bath, up
 from .second_reader import read_again
 from .section_10_squeezed_bath import BATH_NAMES, bath_coefficients, gamma_down, gamma_up, r, theta
 
@@ -26,6 +26,10 @@ def steady(engine: Engine) -> SteadyState:
 
 @definition("I1-I3", 1061, 1065)
 def bath_parameters(engine: Engine) -> Claims:
+    """With them the mode is damped at κ, and has ⟨a†a⟩ = N and ⟨a²⟩ = M."""
+    bath = squeezed_bath().subs({omega: 0, **PARAMETERS})
+    yield same(bath.fokker_planck(engine.Q).drift, kappa * Matrix.eye(2))
+    yield same((bath.expect(adag * a).value, bath.expect(a**2).value), (N, M))
     for latex, value in zip((r"2\kappa(N+1)", r"2\kappa N", r"-2\kappa M"), PARAMETERS.values(), strict=True):
         yield from read_again(latex, value, NAMES)
 

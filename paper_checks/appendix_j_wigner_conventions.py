@@ -7,9 +7,10 @@ from . import fock
 from .calculus import value_at
 from .claims import Claims, same
 from .engine import Engine
-from .entries import NOTATION, check, definition, erratum
+from .entries import NOTATION, check, definition, erratum, independent
 from .fock import ALPHA, ETA, average, integral, parity, rho
 from .models import generic
+from .processes import steady_pair
 from .section_10_squeezed_bath import fourier_of
 
 alpha, eta = ALPHA[0], ETA[0]
@@ -30,6 +31,7 @@ def W(alpha: fock.Array, conj: fock.Array) -> fock.Array:
     return fock.wigner(rho)(sqrt(2) * alpha, sqrt(2) * conj)
 
 
+@independent
 @definition("J1", 1100, 1102)
 def rescaled_characteristic_function(engine: Engine) -> Claims:
     yield same(chi(*ETA), average(D(eta).conj().T, rho))
@@ -39,14 +41,18 @@ def rescaled_characteristic_function(engine: Engine) -> Claims:
 def rescaled_fourier_pair(engine: Engine) -> Claims:
     yield same(W(*ALPHA), fourier_of(chi, alpha, radius=9))
     yield same(chi(*ETA), fourier_of(W, eta, radius=5))
+    derived, state = steady_pair(engine, engine.W)
+    yield same(average(D(eta).conj().T, state), pi * fourier_of(derived, eta, radius=5))
 
 
+@independent
 @check("J4", 1109, 1111)
 def product_of_displacements(engine: Engine) -> Claims:
     beta = eta
     yield same(D(beta), exp((-alpha * np.conj(beta) + np.conj(alpha) * beta) / 2) * D(alpha) @ D(beta - alpha))
 
 
+@independent
 @check("J5", 1113, 1117)
 def wigner_by_displacements(engine: Engine) -> Claims:
     beta = 0.3 + 0.6j
@@ -56,6 +62,7 @@ def wigner_by_displacements(engine: Engine) -> Claims:
     )
 
 
+@independent
 @erratum("J6", 1119, 1122, NOTATION, printed="The same line stands twice.", right="One of the two can go.")
 def wigner_at_twice_alpha(engine: Engine) -> Claims:
     yield same(exp(eta * np.conj(alpha) - np.conj(eta) * alpha) * D(-eta), D(2 * alpha) @ D(-eta - 2 * alpha))
@@ -63,6 +70,7 @@ def wigner_at_twice_alpha(engine: Engine) -> Claims:
     yield same(W(*ALPHA), average(shifted, rho @ D(2 * alpha)))  # ρ has no weight above these levels
 
 
+@independent
 @check("J7", 1124, 1126)
 def integral_of_displacements(engine: Engine) -> Claims:
     yield same(integral(lambda z, _: D(z, fock.LOW), radius=10), 2 * pi * parity[: fock.LOW, : fock.LOW])

@@ -1,7 +1,7 @@
 """An entry for one display, table or inline formula of the paper, and its verdict."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .claims import Claims
 from .engine import Engine
@@ -18,6 +18,15 @@ SLIP = "typographical"
 NOTATION = "notation"
 """A stray symbol. The printed form has no meaning that could fail, so only its corrected reading is checked."""
 
+ENGINE = "engine"
+"""The check uses a rule table, or a result that the package derives from a model."""
+
+ALGEBRA = "algebra"
+"""It uses the package's normal ordering, and no table or result."""
+
+INDEPENDENT = "independent"
+"""It uses Fock matrices, quadrature or plain sympy. It tests the paper, and says nothing of the package."""
+
 Body = Callable[[Engine], Claims]
 
 
@@ -31,6 +40,7 @@ class Check:
         kind: the verdict if every claim is met.
         severity, printed, right: those of an erratum. Formulas stand in `$…$`, in LaTeX with Unicode for its symbols.
         limit: where a statement that holds stops holding.
+        rests_on: `ENGINE`, `ALGEBRA` or `INDEPENDENT`.
     """
 
     body: Body
@@ -41,6 +51,7 @@ class Check:
     printed: str = ""
     right: str = ""
     limit: str = ""
+    rests_on: str = ENGINE
 
     @property
     def id(self) -> str:
@@ -58,7 +69,7 @@ class Check:
         except Exception as error:  # one broken check must not hide the verdicts of the others
             return Outcome(self, "failed", detail=f"{type(error).__name__}: {error}")
         examples = tuple(claim.counterexample for claim in claims if claim.counterexample)
-        if not claims and self.kind in ("holds", "erratum"):
+        if all(claim.read_again for claim in claims):  # the second reader may not be installed
             return Outcome(self, "failed", detail="the check asserts nothing.")
         if bool(examples) != (self.severity in (RESULT, SLIP)):
             return Outcome(self, "failed", detail="an erratum needs a counterexample, and nothing else may have one.")
@@ -82,7 +93,7 @@ def check(equation: str, first: int, last: int, *, limit: str = "") -> Callable[
 
 
 def definition(equation: str, first: int, last: int) -> Callable[[Body], Check]:
-    """A formula that only names something. Its claims, if any, are that the engine means the same by the name."""
+    """A formula that only names something. Its claims are that the checks or the engine mean the same by the name."""
     return lambda body: Check(body, equation, (first, last), "definition")
 
 
@@ -91,3 +102,13 @@ def erratum(
 ) -> Callable[[Body], Check]:
     """A formula with a mistake in it."""
     return lambda body: Check(body, equation, (first, last), "erratum", severity, printed, right)
+
+
+def by_algebra(entry: Check) -> Check:
+    """An identity between operators, in which the package only does the normal ordering."""
+    return replace(entry, rests_on=ALGEBRA)
+
+
+def independent(entry: Check) -> Check:
+    """An identity for which the package derives nothing."""
+    return replace(entry, rests_on=INDEPENDENT)

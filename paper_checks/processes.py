@@ -5,14 +5,19 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from sympy import I, ImmutableMatrix, Matrix, Rational, diag, eye, sqrt, symbols, zeros
+from sympy import I, ImmutableMatrix, Matrix, Rational, diag, eye, lambdify, sqrt, symbols, zeros
 
 from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.results.ornstein_uhlenbeck import OrnsteinUhlenbeck
 
+from . import fock
 from .calculus import position_and_gradient
 from .engine import Engine, shared
-from .models import symbolic, symmetric
+from .models import generic, symbolic, symmetric
+
+SPIRAL_NOISE = ImmutableMatrix([[1, 0], [1, 2]])
+"""The σ of `spiral`."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +81,7 @@ def any_process(size: int) -> Solved:
 @cache
 def spiral() -> OrnsteinUhlenbeck:
     """Two variables in numbers. The drift is not normal, has the rates 2 ± i, and does not commute with D."""
-    sigma = Matrix([[1, 0], [1, 2]])
-    return OrnsteinUhlenbeck([[1, 2], [-1, 3]], sigma * sigma.T / 2)
+    return OrnsteinUhlenbeck([[1, 2], [-1, 3]], SPIRAL_NOISE * SPIRAL_NOISE.T / 2)
 
 
 @cache
@@ -105,3 +109,10 @@ def solved(engine: Engine, model: OrnsteinUhlenbeck | MasterEquation) -> Solved:
 def classical(engine: Engine, largest: int = 3) -> list[Solved]:
     """The general processes of up to `largest` variables, and two that the engine solves."""
     return [*map(any_process, range(1, largest + 1)), solved(engine, spiral()), solved(engine, cascade())]
+
+
+@shared
+def steady_pair(engine: Engine, table: Basis, convention: str = "standard") -> tuple[fock.Field, fock.Array]:
+    """The steady distribution that the engine derives for the generic mode, and its |ρ⟫ from Fock space."""
+    state = generic().steady_state(table, convention=convention)
+    return lambdify(state.variables, state.density, "numpy"), fock.null_state(engine.matrix(generic().as_expr()))

@@ -1,10 +1,11 @@
-"""II. The normal form, spectrum and eigenfunctions of the classical Ornstein-Uhlenbeck process."""
+"""II, Eqs. (1)-(19). The classical Ornstein-Uhlenbeck process: its normal form, spectrum and eigenfunctions."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sympy import Add, Expr, Matrix, Min, Mul, Rational, S, Symbol, exp, eye, factorial, lambdify, pi, sqrt, symbols
+from scipy.integrate import quad_vec
+from scipy.linalg import expm
+from sympy import Add, Expr, Matrix, Min, Rational, exp, eye, lambdify, symbols
 from sympy.core.function import AppliedUndef
 
 from thirdquant_sym.results.ornstein_uhlenbeck import OrnsteinUhlenbeck
@@ -12,82 +13,27 @@ from thirdquant_sym.results.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from . import fock
 from .calculus import apply, commutators, dot, position_and_gradient, value_at
 from .claims import Claims, misprint, same
-from .engine import Engine, shared
-from .entries import INLINE, NOTATION, RESULT, SLIP, check, definition, erratum
-from .hermite import H, hermite_sum, indices, multinomial
-from .models import symbolic, symmetric
-from .processes import Solved, any_process, blocks, cascade, classical, numbers, solved, spiral, wiener
-
-POINT, START = np.array([0.4, -0.7]), (Rational(1, 2), Rational(1, 5))
-SYMBOLIC = [(symbolic("beta", size, size, real=True), symmetric("D", size, real=True)) for size in (1, 2, 3)]
-"""β and D with a symbol in every place."""
-
-
-def forward(beta: Matrix, D: Matrix) -> Expr:
-    """L, from Eq. (4)."""
-    x, d = position_and_gradient(beta.rows)
-    return dot(d, beta * x) + dot(d, D * d)
-
-
-def backward(beta: Matrix, D: Matrix) -> Expr:
-    """L⁺, from Eq. (3) with Dᵢ = −(βx)ᵢ."""
-    x, d = position_and_gradient(beta.rows)
-    return dot(-beta * x, d) + dot(d, D * d)
-
-
-def basis(size: int) -> Matrix:
-    """Eq. (5): the column c = (x, −∂)."""
-    x, d = position_and_gradient(size)
-    return x.col_join(-d)
-
-
-def S_matrix(sign: int, beta: Matrix, D: Matrix) -> Matrix:
-    """Eq. (7)."""
-    return blocks([[0, sign * beta.T], [sign * beta, 2 * D]])
-
-
-def V(p: Solved) -> Matrix:
-    """Eq. (9)."""
-    return blocks([[p.P_inv, -p.P_inv * p.Sigma], [0, p.P.T]])
-
-
-def V_plus(p: Solved) -> Matrix:
-    """Eq. (20)."""
-    return blocks([[p.P_inv, p.P_inv * p.Sigma], [0, p.P.T]])
-
-
-def ladder(p: Solved) -> tuple[Matrix, Matrix]:
-    """Eqs. (11) and (12): ζ and ζ'."""
-    x, d = p.operators
-    return p.P_inv * x + p.P_inv * p.Sigma * d, -p.P.T * d
-
-
-def adjoint_ladder(p: Solved) -> tuple[Matrix, Matrix]:
-    """Eqs. (21) and (22): ζ'⁺ and ζ⁺."""
-    x, d = p.operators
-    return p.P_inv * x - p.P_inv * p.Sigma * d, -p.P.T * d
-
-
-def excited(creators: Sequence[Expr], mu: Sequence[int]) -> Expr:
-    """Πᵢ creatorᵢ^μᵢ / √(μᵢ!)."""
-    return Mul(*(creator**n / sqrt(factorial(n)) for creator, n in zip(creators, mu, strict=True)))
-
-
-def symmetrized(p: Solved, first: Matrix, second: Matrix) -> Expr:
-    """Σᵢ βᵢ (firstᵢ secondᵢ + secondᵢ firstᵢ)."""
-    return dot(p.Delta * first, second) + dot(p.Delta * second, first)
-
-
-@shared
-def eigenfunctions(engine: Engine) -> dict[tuple[int, ...], tuple[Expr, Expr, Expr]]:
-    """The engine's E_μ, r_μ and l_μ for the spiral, up to three quanta."""
-    spectrum = spiral().spectrum()
-    return {mu: (spectrum.eigenvalue(mu), spectrum.right(mu), spectrum.left(mu)) for mu in indices(3, 2)}
-
-
-def at_point(function: Expr) -> complex:
-    """A function of the spiral's variables, at `POINT`."""
-    return value_at(function, spiral().variables, POINT)
+from .classical_operators import (
+    POINT,
+    START,
+    SYMBOLIC,
+    S_matrix,
+    V,
+    at_point,
+    backward,
+    basis,
+    eigenfunctions,
+    excited,
+    forward,
+    generates,
+    ladder,
+    symmetrized,
+)
+from .engine import Engine
+from .entries import INLINE, NOTATION, RESULT, SLIP, by_algebra, check, definition, erratum
+from .hermite import hermite_sum, indices
+from .models import symbolic
+from .processes import SPIRAL_NOISE, any_process, cascade, classical, numbers, solved, spiral, wiener
 
 
 def correlation(later: Any, earlier: Any) -> Expr:
@@ -98,8 +44,16 @@ def correlation(later: Any, earlier: Any) -> Expr:
 
 @definition("1", 50, 52)
 def stochastic_equation(engine: Engine) -> Claims:
-    motion = spiral().evolve(START)
+    """Its solution is x = e^{−βt}x₀ + ∫ e^{−β(t − s)}σ dWₛ, whose covariance follows from Itô's isometry."""
+    motion, beta, sigma, t = spiral().evolve(START), numbers(spiral().drift), numbers(SPIRAL_NOISE), 0.8
+
+    def spread(s: float) -> fock.Array:
+        kick = expm(-beta * s) @ sigma
+        return kick @ kick.T
+
     yield same(motion.mean.diff(motion.time), -spiral().drift * motion.mean)
+    yield same(numbers(motion.mean.subs(motion.time, t)), expm(-beta * t) @ numbers(Matrix(START)))
+    yield same(numbers(motion.covariance.subs(motion.time, t)), quad_vec(spread, 0, t, epsrel=1e-12)[0])
 
 
 @erratum(
@@ -172,6 +126,7 @@ def fokker_planck_equation(engine: Engine) -> Claims:
         yield same((printed - apply(forward(beta, D), P, x)).expand(), 0)
 
 
+@by_algebra
 @definition("5", 63, 66)
 def classical_basis(engine: Engine) -> Claims:
     c = basis(3)
@@ -182,7 +137,9 @@ def classical_basis(engine: Engine) -> Claims:
 def classical_quadratic_form(engine: Engine) -> Claims:
     for beta, D in SYMBOLIC:
         c = basis(beta.rows)
-        yield same(forward(beta, D), (dot(c, S_matrix(-1, beta, D) * c) + beta.trace()) / 2)
+        printed = (dot(c, S_matrix(-1, beta, D) * c) + beta.trace()) / 2
+        yield same(forward(beta, D), printed)
+        yield generates(printed, OrnsteinUhlenbeck(beta, D))
 
 
 @check("7", 71, 79)
@@ -192,6 +149,7 @@ def symmetric_matrix(engine: Engine) -> Claims:
         yield same((minus, plus), (minus.T, plus.T))
         yield same(forward(beta, D), (dot(c, minus * c) + beta.trace()) / 2)
         yield same(backward(beta, D), (dot(c, plus * c) + beta.trace()) / 2)
+        yield generates((dot(c, minus * c) + beta.trace()) / 2, OrnsteinUhlenbeck(beta, D))
 
 
 @check("8", 80, 82)
@@ -309,117 +267,3 @@ def relaxation_and_oscillation(engine: Engine) -> Claims:
     real, imaginary = spectrum.eigenvalue((1, 0)).as_real_imag()
     what = "For $E = −100 ± i$, the ratio that has to be small"
     yield misprint(what, spectrum.gap, printed=real / abs(imaginary), corrected=abs(real) / abs(imaginary))
-
-
-@check("20", 131, 137)
-def adjoint_passage_matrix(engine: Engine) -> Claims:
-    for p in classical(engine):
-        yield same(V_plus(p) * basis(p.size), Matrix.vstack(*adjoint_ladder(p)))
-
-
-@check("21-22", 139, 143)
-def adjoint_ladder_operators(engine: Engine) -> Claims:
-    for p in classical(engine):
-        yield same(commutators(*adjoint_ladder(p)), eye(p.size))
-
-
-@check("23", 144, 146)
-def adjoint_symmetrized_form(engine: Engine) -> Claims:
-    for p in classical(engine):
-        yield same(backward(p.beta, p.D), symmetrized(p, *adjoint_ladder(p)) / 2 + p.beta.trace() / 2)
-
-
-@check("24", 148, 150)
-def adjoint_vacuum(engine: Engine) -> Claims:
-    yield same(*(apply(backward(beta, D), 1, symbols(f"z:{beta.rows}")) for beta, D in SYMBOLIC), 0)
-
-
-@check("25", 151, 154)
-def adjoint_annihilator(engine: Engine) -> Claims:
-    for p in classical(engine):
-        creators, zeta_plus = adjoint_ladder(p)
-        yield same(commutators(-zeta_plus, creators), eye(p.size))
-        yield same(*(apply(-operator, 1, symbols(f"z:{p.size}")) for operator in zeta_plus), 0)
-
-
-@check("26", 156, 158)
-def left_eigenfunctions(engine: Engine) -> Claims:
-    creators, _ = adjoint_ladder(solved(engine, spiral()))
-    for mu, (_, _, left) in eigenfunctions(engine).items():
-        yield same(left, apply(excited(creators, mu), 1, spiral().variables))
-
-
-@check("27", 160, 162)
-def adjoint_normal_form(engine: Engine) -> Claims:
-    for p in classical(engine):
-        creators, zeta_plus = adjoint_ladder(p)
-        yield same(backward(p.beta, p.D), -dot(p.Delta * creators, -zeta_plus))
-
-
-@definition("28", 164, 166)
-def classical_covariance(engine: Engine) -> Claims:
-    motion, t = spiral().evolve(START), 0.5
-    P, mean = lambdify((*motion.variables, motion.time), motion.density), numbers(motion.mean.subs(motion.time, t))
-
-    def spread(z: fock.Array, _: fock.Array) -> fock.Array:
-        shift = np.array([z.real, z.imag]) - mean
-        return np.einsum("ik,jk,k->kij", shift, shift, P(z.real, z.imag, t))
-
-    yield same(numbers(motion.covariance.subs(motion.time, t)), fock.integral(spread))
-
-
-@check("29", 168, 171)
-def classical_covariance_equation(engine: Engine) -> Claims:
-    for process in spiral(), cascade():
-        motion, beta = process.evolve(START, eye(2)), process.drift
-        Sigma = motion.covariance
-        yield same(Sigma.diff(motion.time), -beta * Sigma - Sigma * beta.T + 2 * process.diffusion)
-    beta, D = SYMBOLIC[0]
-    yield same(OrnsteinUhlenbeck(beta, D).steady_state().covariance[0], D[0] / beta[0])
-
-
-@check("30", 172, 174)
-def stationary_gaussian(engine: Engine) -> Claims:
-    for process in spiral(), cascade(), OrnsteinUhlenbeck(eye(3) + Matrix.jordan_block(3, 1), 1):
-        state = process.steady_state()
-        x, Sigma = Matrix(state.variables), state.covariance
-        yield same(state.density, exp(-dot(x, Sigma.inv() * x) / 2) / ((2 * pi) ** (S(x.rows) / 2) * sqrt(Sigma.det())))
-
-
-def whitened_gradient(size: int) -> Claims:
-    """If x' = Wx, then ∂ₓ = Wᵀ∂ₓ'."""
-    W, x, x_prime, k = symbolic("W", size, size), *(Matrix(symbols(f"{name}:{size}")) for name in "xyk")
-    f = Matrix([dot(k, x_prime) ** 2])
-    primed = dict(zip(x_prime, W * x, strict=True))
-    yield same(f.xreplace(primed).jacobian(x).T, W.T * f.jacobian(x_prime).T.xreplace(primed))
-
-
-@check("31-32", 176, 179)
-def whitening(engine: Engine) -> Claims:
-    p = solved(engine, spiral())
-    yield same(p.W.T @ p.W, numbers(p.Sigma.inv()))
-    yield from whitened_gradient(2)
-
-
-@check("33", 182, 189)
-def right_hermite_sum(engine: Engine) -> Claims:
-    p, P_ness = solved(engine, spiral()), at_point(spiral().steady_state().density)
-    for mu, (_, right, _) in eigenfunctions(engine).items():
-        yield same(at_point(right), P_ness * hermite_sum(mu, (p.W @ numbers(p.P)).T, p.W @ POINT))
-    x = Symbol("x")
-    for n in range(5):
-        yield same(H(n, 0.7), value_at((-1) ** n * exp(x**2 / 2) * exp(-(x**2) / 2).diff(x, n), [x], [0.7]))
-
-
-@definition("34", 190, 192)
-def multinomial_coefficient(engine: Engine) -> Claims:
-    y = symbols("y:3")
-    for k, coefficient in (Add(*y) ** 4).as_poly(*y).terms():
-        yield same(coefficient, multinomial(k))
-
-
-@check("35", 193, 198)
-def left_hermite_sum(engine: Engine) -> Claims:
-    p = solved(engine, spiral())
-    for mu, (_, _, left) in eigenfunctions(engine).items():
-        yield same(at_point(left), hermite_sum(mu, numbers(p.P_inv) @ np.linalg.inv(p.W), p.W @ POINT))

@@ -6,20 +6,25 @@ from math import factorial, sqrt
 import numpy as np
 from sympy import eye, zeros
 
+from thirdquant_sym.numerics.fock import Fock
+
 from . import fock, models
 from .calculus import commutator, commutators
 from .claims import Claims, misprint, same
 from .engine import Engine
-from .entries import INLINE, NOTATION, SLIP, check, definition, erratum
+from .entries import INLINE, NOTATION, SLIP, check, definition, erratum, independent
 from .fock import a, adag, bra, ket, kron, one, power, rho, vacuum
+from .models import pure_loss
 
 
+@independent
 @erratum(INLINE, 204, 204, NOTATION, printed="$|AρB⟩$", right="$|AρB⟫$")
 def liouville_representation(engine: Engine) -> Claims:
     A, B = fock.displacement(*fock.ALPHA), fock.displacement(*fock.ETA)
     yield same(ket(A @ rho @ B), kron(A, B.T) @ ket(rho))
 
 
+@independent
 @definition("36", 205, 207)
 def vectorization(engine: Engine) -> Claims:
     psi, phi = rho[:, 0], rho[:, 1]
@@ -75,6 +80,9 @@ def annihilation_matrix(engine: Engine) -> Claims:
     printed = np.array([[sqrt(n) if n == m + 1 else 0 for n in range(fock.LEVELS)] for m in range(fock.LEVELS)])
     yield same(fock.commutator(printed, printed.T), one)
     yield same((printed, printed.T), (a, adag))
+    ours = Fock(["a"], fock.LEVELS).superoperator(pure_loss()._model.liouvillian)  # as `to_qutip` gives it
+    number = printed.T @ printed
+    yield same(ours, kron(printed, printed) - kron(number, one) / 2 - kron(one, number) / 2)
 
 
 @check("41", 231, 233)

@@ -8,8 +8,9 @@ from scipy.sparse.linalg import expm_multiply
 from . import fock
 from .claims import Claims, misprint, same
 from .engine import Engine
-from .entries import INLINE, RESULT, SLIP, check, definition, erratum
+from .entries import INLINE, RESULT, SLIP, check, definition, erratum, independent
 from .fock import ALPHA, ETA, Field, a, adag, antinormal, bra, coherent, integral, ket, one, rho, vacuum
+from .processes import steady_pair
 
 (alpha, alpha_conj), (eta, eta_conj) = ALPHA, ETA
 
@@ -29,6 +30,7 @@ def chi_a(state: fock.Array) -> Field:
     return lambda z, w: exp(-z * w) * fock.chi_o(state)(z, w)
 
 
+@independent
 @definition("45-46", 247, 250)
 def coherent_superstates(engine: Engine) -> Claims:
     state = expm(alpha * adag - alpha_conj * a)[:, 0]
@@ -62,6 +64,7 @@ def displaced_vacua(engine: Engine) -> Claims:
     yield misprint("At $η = 1$, $⟨0|η_a|0⟩$", antinormal(1, 1)[0, 0], printed=element, corrected=exp(-1) * element)
 
 
+@independent
 @check("51-52", 264, 267)
 def overlaps_of_superstates(engine: Engine) -> Claims:
     yield same(bra(coherent(*ALPHA)) @ ket(coherent(*ETA)), exp(-(abs(alpha - eta) ** 2)))
@@ -75,6 +78,7 @@ def overlaps_of_superstates(engine: Engine) -> Claims:
     yield same(overlap, pi * exp(-(abs(eta) ** 2)) * f(*ETA))
 
 
+@independent
 @check("53", 269, 271)
 def overlap_of_left_and_right(engine: Engine) -> Claims:
     yield same(
@@ -88,8 +92,11 @@ def overlap_of_left_and_right(engine: Engine) -> Claims:
 def fourier_pair(engine: Engine) -> Claims:
     yield same(bra(antinormal(*ETA)) @ ket(rho), pi * fourier(fock.husimi(rho)))
     yield same(bra(coherent(*ALPHA)) @ ket(rho), inverse_fourier(chi_a(rho)))
+    Q, state = steady_pair(engine, engine.Q)
+    yield same(bra(antinormal(*ETA)) @ state, pi * fourier(Q))
 
 
+@independent
 @erratum(
     INLINE,
     278,

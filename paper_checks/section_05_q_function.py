@@ -31,7 +31,7 @@ from .calculus import (
 )
 from .claims import Claims, misprint, same, true
 from .engine import Engine, shared
-from .entries import INLINE, NOTATION, RESULT, SLIP, check, definition, erratum
+from .entries import INLINE, NOTATION, RESULT, SLIP, check, definition, erratum, independent
 from .fock import ALPHA, ETA, antinormal, bra, coherent, husimi, ket, one
 from .hermite import indices, norm
 from .models import Matrices, X, general, generic, jump, pure_loss, squeezed_bath, symbolic, two_modes
@@ -103,6 +103,7 @@ def q_covariance(state: fock.Array) -> Any:
     return np.array(second) - np.outer(mean, mean)
 
 
+@independent
 @check("56", 280, 283)
 def q_from_its_characteristic_function(engine: Engine) -> Claims:
     yield same(husimi(fock.rho)(*ALPHA), inverse_fourier(chi_a(fock.rho)) / np.pi)
@@ -131,12 +132,14 @@ def table_q(engine: Engine) -> Claims:
         yield same(bra(antinormal(*ETA)) @ state, apply_at(on_chi, fock.chi_a(fock.rho), ETA))
 
 
+@independent
 @check(INLINE, 308, 308)
 def antinormal_characteristic_function(engine: Engine) -> Claims:
     ordered = fock.lowering(-ETA[1]) @ fock.raising(ETA[0])
     yield same(bra(antinormal(*ETA)) @ ket(fock.rho), np.trace(ordered @ fock.rho), chi_a(fock.rho)(*ETA))
 
 
+@independent
 @check("57-58", 309, 312)
 def transforms_of_derivatives(engine: Engine) -> Claims:
     Q, chi = husimi(fock.rho), chi_a(fock.rho)
@@ -259,6 +262,7 @@ def covariance_in_blocks(engine: Engine) -> Claims:
     yield same(numbers(solved(engine, generic()).Sigma), q_covariance(in_fock_space(engine, generic())[1]))
 
 
+@independent
 @definition("79", 402, 404)
 def covariance_product(engine: Engine) -> Claims:
     Q = husimi(fock.rho)

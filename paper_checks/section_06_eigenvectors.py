@@ -12,13 +12,13 @@ from thirdquant_sym.master_equation import MasterEquation
 from . import fock
 from .calculus import Point, dot, value_at
 from .claims import Claim, Claims, misprint, same
+from .classical_operators import whitened_gradient
 from .engine import Engine
 from .entries import RESULT, check, erratum
 from .fock import ALPHA, bra, coherent, ket
 from .hermite import hermite_sum, indices, norm
 from .models import X, generic, pure_loss, two_modes
 from .processes import Solved, numbers, solved
-from .section_02_classical_process import whitened_gradient
 from .section_05_q_function import at_origin, in_fock_space, left_vector, right_vector
 
 POINTS = {1: ALPHA, 2: (0.4 + 0.3j, -0.2 + 0.5j, 0.4 - 0.3j, -0.2 - 0.5j)}

@@ -20,7 +20,7 @@ from . import fock
 from .calculus import Point, value_at
 from .claims import Claims, misprint, same
 from .engine import Engine, shared
-from .entries import INLINE, RESULT, check, definition, erratum
+from .entries import INLINE, RESULT, check, definition, erratum, independent
 from .fock import ALPHA, ETA, bra, coherent, husimi, ket
 from .hermite import H, hermite_sum, indices, norm
 from .models import X, general, generic, pure_loss
@@ -138,6 +138,7 @@ def initial_coherent_state(engine: Engine) -> Claims:
     )
 
 
+@independent
 @definition("89", 452, 455)
 def generalized_hermite_polynomial(engine: Engine) -> Claims:
     U = fock.rho[:2, 2:4] * 10
@@ -203,6 +204,7 @@ def simplest_case(engine: Engine) -> Claims:
     yield same((p.P_inv * p.Sigma * p.P_inv.T)[0, 1], 0)  # so the columns of P_q can be scaled to whiten Σ
 
 
+@independent
 @check("91", 462, 464)
 def hermite_product(engine: Engine) -> Claims:
     for m, n in indices(4, 2):
@@ -233,6 +235,7 @@ def mehler_form(engine: Engine) -> Claims:
     )
 
 
+@independent
 @erratum(
     INLINE,
     471,

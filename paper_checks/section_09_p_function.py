@@ -13,7 +13,7 @@ from . import calculus, fock, models
 from .calculus import applied, apply_at, commutator, d_alpha, d_alpha_conj, d_eta, d_eta_conj, eta, eta_conj
 from .claims import Claims, misprint, same
 from .engine import Engine, shared
-from .entries import INLINE, SLIP, check, definition, erratum
+from .entries import INLINE, SLIP, check, definition, erratum, independent
 from .fock import ALPHA, ETA, Field, bra, chi_o, coherent, integral, ket, normal, one, power, rho, vacuum
 from .section_04_coherent_states import fourier, inverse_fourier
 
@@ -99,6 +99,7 @@ def eigenvectors_of_a_primed(engine: Engine) -> Claims:
     yield same((a0p @ state, a1p @ state), (-eta_conj * state, -eta * state))
 
 
+@independent
 @check("100", 496, 498)
 def overlap_with_normal_order(engine: Engine) -> Claims:
     (alpha, alpha_conj), (eta, eta_conj) = ALPHA, ETA

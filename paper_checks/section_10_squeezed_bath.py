@@ -24,9 +24,10 @@ from .calculus import (
 )
 from .claims import Claims, misprint, same, true
 from .engine import Engine
-from .entries import INLINE, RESULT, SLIP, check, definition, erratum
+from .entries import INLINE, RESULT, SLIP, check, definition, erratum, independent
 from .fock import ALPHA, ETA, bra, chi_s, integral, ket, wigner
 from .models import NAMES, a, adag, c, down, generic, omega, pure_loss, rho, squeezed_bath, up
+from .processes import steady_pair
 from .second_reader import read_again
 
 gamma_down, gamma_up, r, theta = symbols("gamma_down gamma_up r theta", real=True)
@@ -104,6 +105,7 @@ def table_w(engine: Engine) -> Claims:
         yield same(bra(eta_q(*ETA)) @ state, apply_at(on_chi, chi_s(fock.rho), ETA))
 
 
+@independent
 @definition("112-113", 611, 615)
 def keldysh_eigenoperators(engine: Engine) -> Claims:
     D, parity = fock.displacement(*ALPHA), fock.parity
@@ -119,6 +121,7 @@ def eigenvectors_of_keldysh(engine: Engine) -> Claims:
     yield same((q @ shift, q_dag @ shift), (ETA[0] * shift, ETA[1] * shift))
 
 
+@independent
 @definition("116", 621, 623)
 def symmetric_characteristic_function(engine: Engine) -> Claims:
     yield same(chi_s(fock.rho)(*ETA), bra(eta_q(*ETA)) @ ket(fock.rho), np.trace(eta_q(*ETA).conj().T @ fock.rho))
@@ -129,6 +132,8 @@ def wigner_fourier_pair(engine: Engine) -> Claims:
     W, chi = wigner(fock.rho), chi_s(fock.rho)
     yield same(W(*ALPHA), 2 * fourier_of(chi, ALPHA[0]))
     yield same(chi(*ETA), fourier_of(W, ETA[0]) / 2)
+    derived, state = steady_pair(engine, engine.W, "keldysh")
+    yield same(bra(eta_q(*ETA)) @ state, fourier_of(derived, ETA[0]) / 2)
 
 
 def fourier_of(function: fock.Field, y: complex, radius: float = 7.0) -> complex:

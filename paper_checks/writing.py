@@ -9,13 +9,18 @@ from typing import Any
 from thirdquant_sym.typeset import markup, prose, render
 from thirdquant_sym.typeset.document import Block, Bullets, Heading, Paragraph, Style, Verbatim
 
-from .entries import INLINE, NOTATION, RESULT, SLIP, Check, Outcome
+from .entries import ALGEBRA, ENGINE, INDEPENDENT, INLINE, NOTATION, RESULT, SLIP, Check, Outcome
 
 VERDICTS = {
-    "holds": "The formula, as printed, agrees with what is derived",
+    "holds": "The formula, as printed, agrees with what it is compared with",
     "erratum": "The printed form fails, and a corrected form holds",
-    "definition": "It names something and claims nothing",
+    "definition": "It names something, and the name is used in that sense",
     "failed": "The check did not come out as it should: a fault of the engine, or of the check",
+}
+BASES = {
+    ENGINE: "It uses a rule table, or a result that thirdquant-sym derives from a model",
+    ALGEBRA: "It uses our normal ordering of operators, and no table or result",
+    INDEPENDENT: "It uses only Fock matrices, quadrature or plain sympy, and so tests the paper and not this package",
 }
 _SEVERITIES = {
     RESULT: ("Errata that change a result", "Each of these, used as printed, gives a wrong value."),
@@ -30,7 +35,8 @@ _PAGE = """\
 # The source paper, checked
 
 This page is about L. Dupays, *Third-quantized master equations as a classical Ornstein-Uhlenbeck process*. Each of its
-displays and tables, and each formula in its text that is named below, is compared with what thirdquant-sym derives.
+displays and tables, and each formula in its text that is named below, has a check. Most compare it with what
+thirdquant-sym derives; [the others](#what-each-check-rests-on) are identities for which the package derives nothing.
 **{caveat}**
 The checks were written by a language model.
 
@@ -45,6 +51,17 @@ the TeX source. $Σ$ is short for $Σ_α(∞)$, and $X$ is the matrix that excha
 covariance of the $Q$ function of a coherent state. Pure loss is $∂_t ρ = D[a]ρ$, for which $Σ = X$.
 
 {findings}
+
+## What each check rests on
+
+{bases}
+
+These do not rest on the engine:
+
+{others}
+
+The tests hold this list: they take the engine away, then the algebra, and see which checks still run. An entry that
+asserts nothing without the second reader counts as failed.
 
 ## How it is checked
 
@@ -87,15 +104,15 @@ def as_json(outcomes: Sequence[Outcome]) -> str:
 
 def as_text(outcomes: Sequence[Outcome], columns: int = Style.columns) -> str:
     """A line for each entry, then the findings, then the counts."""
-    rows = [("Equation", "Lines", "Verdict", "Check")]
-    rows += [(o.check.equation, _lines(o.check), o.verdict, o.check.id) for o in outcomes]
-    table = Verbatim("\n".join("{:<11}{:<11}{:<12}{}".format(*row) for row in rows))
+    rows = [("Equation", "Lines", "Verdict", "Rests on", "Check")]
+    rows += [(o.check.equation, _lines(o.check), o.verdict, o.check.rests_on, o.check.id) for o in outcomes]
+    table = Verbatim("\n".join("{:<11}{:<11}{:<12}{:<13}{}".format(*row) for row in rows))
     return render.text([table, *_findings(outcomes), *_summary(outcomes)], Style(columns=columns))
 
 
 def as_latex(outcomes: Sequence[Outcome]) -> str:
     """The same, as a fragment that needs only amsmath."""
-    entries = Bullets(tuple(f"{_place(o.check)}: {o.verdict} ({o.check.id})" for o in outcomes))
+    entries = Bullets(tuple(f"{_place(o.check)}: {o.verdict} ({o.check.id}; {o.check.rests_on})" for o in outcomes))
     return render.latex([*_summary(outcomes), *_findings(outcomes), Heading("All entries"), entries], Style())
 
 
@@ -103,20 +120,31 @@ def as_page(outcomes: Sequence[Outcome]) -> str:
     """docs/paper.md, which is the same with and without the second reader."""
     counts = Counter(outcome.verdict for outcome in outcomes)
     rows = [f"| `{verdict}` | {counts[verdict]} | {meaning} |" for verdict, meaning in VERDICTS.items()]
+    bases = Counter(outcome.check.rests_on for outcome in outcomes)
+    basis_rows = [f"| `{basis}` | {bases[basis]} | {meaning} |" for basis, meaning in BASES.items()]
     return (
         _typeset(_PAGE)
         .format(
             caveat=_CAVEAT,
             counts="\n".join(["| Verdict | Entries | Meaning |", "| --- | ---: | --- |", *rows]),
+            bases="\n".join(["| Rests on | Entries | Meaning |", "| --- | ---: | --- |", *basis_rows]),
+            others="\n".join(f"- `{basis}`: {_resting_on(basis, outcomes)}." for basis in (ALGEBRA, INDEPENDENT)),
             findings=render.markdown(list(_findings(outcomes, quote="`")), Style()),
         )
         .rstrip()
     )
 
 
+def _resting_on(basis: str, outcomes: Sequence[Outcome]) -> str:
+    """Such as: (5), (24), the text of line 959."""
+    entries = (outcome.check for outcome in outcomes if outcome.check.rests_on == basis)
+    return ", ".join(f"the text of line {_lines(c)}" if c.equation == INLINE else f"({c.equation})" for c in entries)
+
+
 def _entry(outcome: Outcome) -> dict[str, Any]:
     check = outcome.check
     further = {
+        "rests_on": check.rests_on,
         "severity": check.severity,
         "printed": _typeset(check.printed),
         "right": _typeset(check.right),
@@ -131,7 +159,12 @@ def _entry(outcome: Outcome) -> dict[str, Any]:
 def _summary(outcomes: Sequence[Outcome]) -> list[Block]:
     counts = Counter(outcome.verdict for outcome in outcomes)
     tally = ", ".join(f"{verdict} {counts[verdict]}" for verdict in VERDICTS)
-    sentences = f"{len(outcomes)} entries: {tally}.", _CAVEAT, second_reader_note(outcomes)
+    bases = Counter(outcome.check.rests_on for outcome in outcomes)
+    resting = (
+        f"{bases[ENGINE]} rest on what the engine derives, {bases[ALGEBRA]} on its normal ordering alone, and "
+        f"{bases[INDEPENDENT]} are independent of this package."
+    )
+    sentences = f"{len(outcomes)} entries: {tally}.", resting, _CAVEAT, second_reader_note(outcomes)
     return [Heading("Summary"), *map(Paragraph, sentences)]
 
 

@@ -64,7 +64,8 @@ def test_json(outcomes, capsys):
     data = json.loads(printed.out)
     assert list(data) == ["format", "checks"]
     assert all(list(entry)[:4] == ["id", "equation", "lines", "verdict"] for entry in data["checks"])
-    assert {"id": "squeezed-bath-in-c", "equation": "120", "lines": [639, 639], "verdict": "holds"} in data["checks"]
+    entry = {"id": "squeezed-bath-in-c", "equation": "120", "lines": [639, 639], "verdict": "holds"}
+    assert entry | {"rests_on": "engine"} in data["checks"]
     assert printed.err.startswith("latex2sympy2") and printed.err.count("\n") == 1  # and no progress bar in a pipe
 
 

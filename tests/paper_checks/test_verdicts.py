@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sympy import Matrix, Symbol, cosh, sinh
 from thirdquant_sym.paper_checks import Engine, fock, second_reader
-from thirdquant_sym.paper_checks.claims import equal, misprint, same
+from thirdquant_sym.paper_checks.claims import Claim, equal, misprint, same
 from thirdquant_sym.paper_checks.entries import NOTATION, RESULT, check, definition, erratum
 
 from thirdquant_sym import modes
@@ -22,7 +22,9 @@ ERRATUM, STRAY = (erratum("1", 1, 1, severity, printed="", right="") for severit
         (HOLDS, [same(1)], "failed"),
         (HOLDS, [], "failed"),
         (HOLDS, [misprint("x", 1, printed=2, corrected=1)], "failed"),
-        (DEFINITION, [], "definition"),
+        (DEFINITION, [], "failed"),
+        (DEFINITION, [Claim(True, read_again=True)], "failed"),
+        (DEFINITION, [same(1, 1)], "definition"),
         (DEFINITION, [same(1, 2)], "failed"),
         (ERRATUM, [misprint("x", 1, printed=2, corrected=1)], "erratum"),
         (ERRATUM, [misprint("x", 1, printed=1, corrected=1)], "failed"),
