@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     "--initial",
     required=True,
     metavar="STATE",
-    help="One state for each mode, with commas: vacuum, coherent(z), thermal(n), squeezed(r), fock(k) or cat(z).",
+    help="One state for each mode, with commas: vacuum, coherent(z), thermal(n), squeezed(r), fock(k) or cat(z). "
+    "Or ground, for the ground state of the Hamiltonian.",
 )
 @click.option("--green", is_flag=True, help="Write the Green function out in full.")
 def command(job: Job, initial: str, green: bool) -> None:
@@ -72,7 +73,7 @@ def _with_values(job: Job, initial: str) -> tuple[Job, tuple[State, ...] | str, 
         others, used = [item for item in others if item not in found], used | found
     if not used:
         return job, initial, []
-    reading = replace(job, options=replace(job.options, values=others))._values_and_reading[1]
+    reading, _ = replace(job, options=replace(job.options, values=others))._values_and_reading[1]
     known = Model(reading.liouvillian, reading.modes).parameters
     others += [item for item, p in used.items() if find_parameter(p, known)]
     return replace(job, options=replace(job.options, values=others)), states, notes

@@ -1,18 +1,28 @@
 """Hermite polynomials of several variables: H_μ(u; C) = ∂ₛ^μ exp(sᵀu + ½sᵀCs) at s = 0."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 from flint import fmpz_mpoly_ctx
 from sympy import Add, Expr, Mul
 
-from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.errors import Reason, TooLarge
 
 MAX_TERMS = 5_000
 """The most terms in one of them."""
 
 MAX_DEGREE = 1_000
 """The highest total degree."""
+
+
+@dataclass(frozen=True)
+class ManyQuanta(Reason):
+    """So many `factors` give a polynomial past the limits on its `terms` or its `degree`."""
+
+    factors: int
+    terms: int
+    degree: int
 
 
 def hermite(orders: Mapping[int, int], linear: Callable[[int], Expr], quadratic: Callable[[int, int], Expr]) -> Expr:
@@ -28,10 +38,7 @@ def hermite(orders: Mapping[int, int], linear: Callable[[int], Expr], quadratic:
         for _ in range(orders[j]):
             polynomial = sum((c * polynomial.derivative(n) for n, c in partners), symbols[j] * polynomial)
             if len(polynomial) > MAX_TERMS or polynomial.total_degree() > MAX_DEGREE:
-                raise TooLarge(
-                    f"{sum(orders.values())} factors give a polynomial past the limits of {MAX_TERMS:,} terms and "
-                    f"degree {MAX_DEGREE:,}. Take fewer quanta."
-                )
+                raise TooLarge(ManyQuanta(sum(orders.values()), MAX_TERMS, MAX_DEGREE))
     values = [*map(linear, active), *couplings.values()]
     return Add(*(Mul(int(c), *(x ** int(n) for x, n in zip(values, m, strict=False))) for m, c in polynomial.terms()))
 

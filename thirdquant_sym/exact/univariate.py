@@ -109,7 +109,7 @@ class Univariate:
                 while self.degree(factor) > 0 and not (division := self.divide(f, factor))[1]:
                     f = division[0]
                     found.append(factor)
-        return found + [f] * (self.degree(f) > 0)
+        return [*found, f] if self.degree(f) > 0 else found
 
     def _norm(self, f: Fraction, shift: Fraction, adjoined: Sequence[int], point: dict[int, int]) -> Poly:
         """The product of f(z + shift) over all the values that i and the radicals can take."""

@@ -1,228 +1,122 @@
-"""An `Evolution` as a document: the density in terms of a named mean and covariance."""
+"""An evolution as a document: the mean and the covariance, and then the distribution in terms of them."""
 
-import contextlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from sympy import Basic, Expr, ImmutableMatrix, S, exp
+from sympy import Basic
 
-from thirdquant_sym.algebra.names import latex_name, unused_symbol
-from thirdquant_sym.algebra.phase_space import mode_labels
-from thirdquant_sym.errors import TooLarge
-from thirdquant_sym.gaussian.dynamics.evolving_density import Positive, normalisation
+from thirdquant_sym.algebra.names import latex_name
+from thirdquant_sym.algebra.size import size
+from thirdquant_sym.gaussian.dynamics.drive import time_in
+from thirdquant_sym.gaussian.dynamics.solution import Solution, in_names
 from thirdquant_sym.gaussian.dynamics.states import Gaussian, State
-from thirdquant_sym.results.evolution import Solution
-from thirdquant_sym.typeset import naming
-from thirdquant_sym.typeset.document import Block, Equation, Formula, Heading, Paragraph, Sum
+from thirdquant_sym.gaussian.normal import normalisation
+from thirdquant_sym.results import rates_text
+from thirdquant_sym.results.evolution_density_text import DensityText
+from thirdquant_sym.results.evolution_notation import Notation
+from thirdquant_sym.typeset.document import Block, Equation, Heading, Paragraph, Sum
 from thirdquant_sym.typeset.prose import listed
-from thirdquant_sym.typeset.render import formula, inline
+from thirdquant_sym.typeset.render import inline
 
-_SHORT_DENSITY = 130  # nodes; a density this short is also written out
-_SHORT_COVARIANCE = 1_200  # a longer one is given by its parts
+_LONGEST_CONDITIONS = 400  # nodes
 
 
 def blocks(solved: Solution) -> list[Block]:
     """Mean, covariance, distribution and Green function."""
-    return _Text(solved, []).blocks(green=False)
+    return _one(Notation(solved), first=True, green=False)
 
 
 def together(solutions: Mapping[str, Solution], *, green: bool = False) -> list[Block]:
     """Several representations of one evolution under their titles, with what they share printed once."""
     document: list[Block] = []
-    for k, (title, solved) in enumerate(solutions.items()):
-        alike = [earlier for earlier in list(solutions.values())[:k] if _frame(earlier) == _frame(solved)]
-        document += [Heading(title, 2), *_Text(solved, alike).blocks(green=green)]
+    defined: dict[tuple[Basic, ...], set[str]] = {}
+    for title, solved in solutions.items():
+        variables = (*solved.variables, solved.frame, normalisation(solved.process))
+        first = variables not in defined
+        notation = Notation(solved, defined.setdefault(variables, set()))
+        document += [Heading(title, 2), *_one(notation, first=first, green=green)]
     return document
 
 
-def _frame(solved: Solution) -> tuple[Basic, ...]:
-    return (*solved.evolution.variables, solved.frame, normalisation(solved.process))
+def _one(notation: Notation, *, first: bool, green: bool) -> list[Block]:
+    if first:
+        moments = list(_moments(notation))
+    else:
+        opening = Paragraph("The mean and the propagator are the same, and the covariance is")
+        moments = [opening, *notation.covariance(core=False)]
+    text = DensityText(notation)
+    return [*moments, *text.density(), *text.green_function(written_out=green)]
 
 
-class _Text:
-    """`earlier` are the solutions in the same variables that the document has already."""
-
-    def __init__(self, solved: Solution, earlier: list[Solution]) -> None:
-        self.solved, self.motion, self.space = solved, solved.motion, solved.process.space
-        self.repeats, self.explained = bool(earlier), any(other.is_function(other.positive) for other in earlier)
-        self.label = f"evolve-{self.space.name if self.space else 'classical'}"
-        self.function, self.t = self.space.function if self.space else "P", latex_name(solved.motion.time)
-        self.complex = self.space is not None and not self.space.real
-        usual = latex_name(solved.evolution.variables[0]).startswith(r"\alpha")
-        self.z = r"\boldsymbol{\alpha}" if usual else r"\mathbf{y}" if self.complex else r"\mathbf{x}"
-        self.mean = rf"\mathbf{{m}}({self.t})"
-        taken = [*solved.evolution.parameters, *solved.evolution.variables]  # a drive is often called E
-        self.E, self.G = (latex_name(unused_symbol(names, taken)) for names in (["E", "U"], ["G", "K"]))
-        self.shown: list[Basic] = []
-
-    def blocks(self, *, green: bool) -> list[Block]:
-        covariance = self._covariance(core=False)
-        if self.repeats:
-            moments = [Paragraph("The mean and the propagator are the same, and the covariance is"), *covariance]
-        else:
-            variables = ", ".join(map(latex_name, self.solved.evolution.variables))
-            moments = [
-                Paragraph(
-                    f"From {self._start()}, the variables ${self.z} = ({variables})$ have the mean and covariance"
-                ),
-                self._equation(self.mean, self.solved.mean, "mean"),
-                *covariance,
-                Paragraph(rf"The propagator ${self.E} = e^{{-\beta {self.t}}}$ is"),
-                self._equation(self.E, self.motion.propagator, "propagator"),
-                *self._definitions(),
-            ]
-        return [*moments, *self._density(), *self._green(written_out=green)]
-
-    def _start(self) -> str:
-        initial = self.solved.evolution.initial
-        if isinstance(initial, Gaussian):
-            return "a Gaussian" if initial.covariance.values() else "a point"
-        assert self.space is not None
-        places = [f" in ${latex_name(mode)}$" * (len(initial) > 1) for mode in self.space.modes]
-        return listed([_described(state) + place for state, place in zip(initial, places, strict=True)])
-
-    def _equation(self, left: str, value: Basic, label: str) -> Block:
-        self.shown.append(value)
-        if isinstance(value, ImmutableMatrix) and not value.values():
-            value = S.Zero
-        return naming.printed(left, value, f"{self.label}-{label}")
-
-    def _definitions(self) -> list[Block]:
-        named = enumerate(self.motion.functions.items(), 1)
-        functions = [self._equation(latex_name(name), value, f"function-{k}") for k, (name, value) in named]
-        names = naming.definitions(self.motion.rates, self.shown, self.label)
-        return [Paragraph("The functions of time in it are"), *functions, *names] if functions else names
-
-    def _covariance(self, *, core: bool) -> list[Block]:
-        name, label, t = (r"\Sigma_{0}", "core", self.t) if core else (r"\Sigma", "covariance", self.t)
-        value = self.solved.core_covariance if core else self.solved.covariance
-        if naming.size(value) <= _SHORT_COVARIANCE:
-            return [self._equation(f"{name}({t})", value, label)]
-        steady = self.motion.steady_covariance
-        now, then = (f"S({t})", "S(0)") if steady.has(self.motion.time) else ("S", "S")
-        return [
-            Equation(
-                f"{name}({t})", rf"{now} + {self.E}\,[{name}(0) - {then}]\,{self.E}^{{T}}", f"{self.label}-{label}"
-            ),
-            self._equation(f"{name}(0)", self.solved.initial_covariance(core=core), f"{label}-start"),
-            *([] if core and steady in self.shown else [self._equation(now, steady, "particular")]),
-        ]
-
-    def _density(self) -> list[Block]:
-        solved, left = self.solved, f"{self.function}({self.z}, {self.t})"
-        if not solved.is_function(solved.positive):
-            return [Paragraph(self._reason())]
-        blocks: list[Block] = [Paragraph("The distribution is")]
-        with contextlib.suppress(TooLarge):
-            moments = naming.size(solved.mean, solved.core_covariance)
-            if moments < _SHORT_DENSITY and naming.size(short := solved.density()) < _SHORT_DENSITY:
-                blocks += [self._equation(left, short, "explicit"), Paragraph("or, in these terms,")]
-        if solved.special:
-            blocks += self._sums_and_derivatives(left)
-        else:
-            right = _gaussian(f"{self.z} - {self.mean}", rf"\Sigma({self.t})")
-            blocks.append(Equation(left, right, f"{self.label}-density"))
-        blocks += [] if self.explained else self._gaussian_defined()
-        if solved.positive is Positive.SOMETIMES:
-            matrix = (r"\Sigma_{0}" if solved.special else r"\Sigma") + f"({self.t})" + " X" * self.complex
-            condition = f"This holds only while ${matrix}$ is positive definite"
-            blocks.append(Paragraph(f"{condition}; otherwise ${self.function}$ is not a function."))
-        return blocks
-
-    def _gaussian_defined(self) -> list[Block]:
-        root = r"\det(\Sigma X)" if self.complex else r"\det\Sigma"
-        bell = rf"\frac{{e^{{-\mathbf{{v}}^{{T}} \Sigma^{{-1}} \mathbf{{v}}/2}}}}{{\sqrt{{{root}}}}}"
-        right = Sum(((normalisation(self.solved.process), bell),))
-        return [
-            Paragraph("The Gaussian is"),
-            Equation(_gaussian(r"\mathbf{v}", r"\Sigma"), right, f"{self.label}-gaussian"),
-            *[Paragraph("where $X$ swaps each variable with its conjugate.")] * self.complex,
-        ]
-
-    def _sums_and_derivatives(self, left: str) -> list[Block]:
-        assert self.space is not None
-        solved = self.solved
-        below = [f"_{{{label}}}" if label else "" for label in mode_labels(self.space.modes)]
-        plain = solved.frame == ImmutableMatrix.eye(solved.frame.rows)
-        moved = rf"{self.z} - {self.mean} - {self.E}{'' if plain else 'T'}\mathbf{{w}}"
-        right = "".join(rf"\mathcal{{A}}{below[k]}\," for k in solved.special) + _gaussian(
-            moved, rf"\Sigma_{{0}}({self.t})"
-        )
-        blocks: list[Block] = [Equation(left, right, f"{self.label}-density")]
-        if self.explained:
-            return blocks + self._covariance(core=True)
-        for k, state in solved.special.items():
-            w, bar = "w" + below[k], r"\bar{w}" + below[k]
-            action = _fock(int(state.value), w, bar) if state.kind == "fock" else self._cat(state.value)
-            blocks.append(Equation(rf"\mathcal{{A}}{below[k]} f({w}, {bar})", action, f"{self.label}-state-{k + 1}"))
-        entries = [w + mark if k in solved.special else "0" for w in ("w", r"\bar{w}") for k, mark in enumerate(below)]
-        return [
-            *blocks,
-            *([] if plain else [self._equation("T", solved.frame, "frame")]),
-            Paragraph(
-                rf"Here $\mathbf{{w}} = ({', '.join(entries)})$, and with the vacuum in place of each Fock or cat "
-                "state the covariance would be"
-            ),
-            *self._covariance(core=True),
-        ]
-
-    def _cat(self, z: Expr) -> Formula:
-        conjugate = self.solved.conjugation(z)
-        overlap = exp(-2 * (z * conjugate).expand())
-
-        def pair(sign: int) -> Sum:
-            return Sum(tuple((S.One, f"f({formula(s * z)}, {formula(s * sign * conjugate)})") for s in (1, -1)))
-
-        return Sum(((1 / (1 + overlap) / 2, pair(1)), (1 / (1 + 1 / overlap) / 2, pair(-1))))
-
-    def _reason(self) -> str:
-        function, solved = f"${self.function}$", self.solved
-        if self.space is not None and self.space.independent:
-            return f"{function} is not unique, and has no density on these variables. Take the Q function."
-        if solved.positive is Positive.NEVER:
-            tried = " and for all the positive parameters tried" * bool(solved.evolution.parameters)
-            return (
-                f"{function} is not a function: the state is squeezed beyond what this representation can hold. "
-                f"Its Gaussian has a negative variance in some direction at all the times{tried or ' tried'}."
-            )
-        if solved.core_covariance.values():
-            return f"{function} is not a function: its covariance is singular, so in some directions it is a delta."
-        if solved.special:
-            return f"{function} is not a function: no noise smooths it, so it stays made of derivatives of a delta."
-        return f"{function} is a delta function at ${self.mean}$, since the covariance vanishes."
-
-    def _green(self, *, written_out: bool) -> list[Block]:
-        solved, start = self.solved, rf"\tilde{{{self.z}}}"
-        if not written_out and (self.explained or not solved.is_function(solved.positive)):
-            return []
-        if not solved.is_function(solved.green_positive):
-            return [Paragraph("The Green function, which starts from a delta, never becomes an ordinary function.")]
-        where = " (and is a function only while its covariance is positive)"
-        where *= solved.green_positive is Positive.SOMETIMES
-        opening = Paragraph(f"The Green function, which starts from a delta at ${start}${where}, is")
-        if written_out:
-            return [opening, self._equation(self.G, solved.green_function(), "green")]
-        centred = rf"{self.z} - {self.mean} - {self.E}[{start} - \mathbf{{m}}(0)]"
-        right = _gaussian(centred, rf"\Sigma({self.t}) - {self.E}\Sigma(0){self.E}^{{T}}")
-        weight = self.space.weight ** len(self.space.modes) if self.space else S.One
-        return [opening, Equation(self.G, Sum(((1 / weight, right),)), f"{self.label}-green")]
+def _moments(notation: Notation) -> Iterator[Block]:
+    solved, t = notation.solved, notation.time
+    variables = ", ".join(map(latex_name, solved.variables))
+    when = f" at ${t} = 0$" if time_in(solved.process.offset) else ""
+    yield Paragraph(
+        f"From {_start(solved)}{when}, the variables ${notation.point} = ({variables})$ have the mean and covariance"
+    )
+    yield from notation.equation(notation.mean, solved.mean, "mean")
+    yield from notation.covariance(core=False)
+    yield from _responses(notation)
+    yield Paragraph(notation.letters.within(rf"The propagator $«E» = e^{{-«\beta» {t}}}$ is"))
+    yield from notation.equation(notation.letters("E"), solved.propagator.matrix, "propagator")
+    if solved.propagator.functions:
+        yield Paragraph("The functions of time in it are")
+    for k, (name, value) in enumerate(solved.propagator.functions.items(), 1):
+        yield from notation.equation(latex_name(name), value, f"function-{k}")
+    yield from rates_text.definitions(solved.propagator.rates, notation.shown, notation.label)
+    yield from _about_the_ground_state(notation)
 
 
-def _gaussian(deviation: str, covariance: str) -> str:
-    return rf"\mathcal{{G}}({deviation};\ {covariance})"
+def _responses(notation: Notation) -> Iterator[Block]:
+    """The integrals in the mean. A named function of time is written out in them, since its argument is t − s."""
+    solved = notation.solved
+    functions = solved.propagator.functions
+    if solved.moments.responses:
+        yield Paragraph("The drive enters through")
+    for k, name in enumerate(solved.moments.responses, 1):
+        integral = solved.integral(name, (lambda x: x.xreplace(functions)) if functions else in_names)
+        if size(integral) > rates_text.LONGEST_PRINTED:
+            yield from notation.equation(latex_name(name), integral, f"response-{k}")
+            continue
+        notation.shown.append(integral)
+        sign = rf"\int_{{0}}^{{{notation.time}}} d{latex_name(integral.variables[0])}\,"
+        yield Equation(name, (sign, Sum(((integral.function, ""),))), f"{notation.label}-response-{k}")
+
+
+def _about_the_ground_state(notation: Notation) -> Iterator[Block]:
+    solved = notation.solved
+    if (ground := solved.start.ground) is None:
+        return
+    if time_in(solved.process.offset):
+        yield Paragraph("The ground state is that without the terms that depend on time.")
+    if ground.conditions is None or size(*ground.conditions) > _LONGEST_CONDITIONS:
+        yield Paragraph("This holds where the Hamiltonian is bounded below. The conditions are too long to print.")
+    elif ground.conditions:
+        yield Paragraph(f"That is the ground state for {listed(list(map(inline, ground.conditions)))}.")
+
+
+def _start(solved: Solution) -> str:
+    initial, space = solved.start.initial, solved.process.space
+    if isinstance(initial, Gaussian) or space is None:
+        return "a Gaussian" if solved.start.outline.values() else "a point"
+    if len(initial) == 1 or (len(set(initial)) == 1 and initial[0].kind in ("vacuum", "ground")):
+        return _described(initial[0])
+    places = {mode: f"${latex_name(mode)}$" for mode in space.modes}
+    pairs = list(zip(initial, space.modes, strict=True))
+    parts = [f"{_described(state)} in {places[mode]}" for state, mode in pairs if state.kind != "ground"]
+    if in_ground := [places[mode] for state, mode in pairs if state.kind == "ground"]:
+        parts.append(f"the ground state of the Hamiltonian's terms in {listed(in_ground)} alone")
+    return listed(parts)
 
 
 def _described(state: State) -> str:
     value = inline(state.value)
     return {
         "vacuum": "the vacuum",
+        "ground": "the ground state of the Hamiltonian",
         "coherent": f"the coherent state of amplitude {value}",
         "thermal": f"the thermal state of occupation {value}",
         "squeezed": f"the vacuum squeezed by {value}",
         "fock": f"the Fock state {value}",
         "cat": f"the even cat of amplitude {value}",
     }[state.kind]
-
-
-def _fock(quanta: int, w: str, bar: str) -> str:
-    power, factorial = (f"^{{{quanta}}}", rf"\frac{{1}}{{{quanta}!}}") if quanta > 1 else ("", "")
-    return rf"{factorial}\partial_{{{w}}}{power} \partial_{{{bar}}}{power} [e^{{{w}{bar}}} f]_{{{w} = {bar} = 0}}"

@@ -1,46 +1,52 @@
-"""The normal form L = Σ βᵢ ζ'ᵢ ζᵢ, with ζ = P⁻¹(z − m + Σ∂), ζ' = Pᵀ∂ and [ζ'ᵢ, ζⱼ] = δᵢⱼ.
+"""The normal form of a quadratic Liouvillian."""
 
-Here βP = PJ, βm = f and βΣ + Σβᵀ = 2D. A defective drift has a Jordan matrix J, and L = Σ Jᵢⱼ ζ'ᵢ ζⱼ.
-"""
-
-import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
+from functools import partial
 from typing import Any
 
-from sympy import Add, Expr, I, ImmutableMatrix, Rational, S
+from sympy import Add, Expr, ImmutableMatrix
 
-from thirdquant_sym.algebra.scalars import Conjugation, parameters
-from thirdquant_sym.algebra.symbols import from_expr
-from thirdquant_sym.algebra.weyl import Polynomial
-from thirdquant_sym.errors import Refusal
-from thirdquant_sym.exact import linear, matrices
+from thirdquant_sym.errors import NotQuadratic
 from thirdquant_sym.exact.factored import factored_matrix
-from thirdquant_sym.exact.linear import Rows
-from thirdquant_sym.exact.ring import Fraction, random_point
-from thirdquant_sym.gaussian.dynamics.eigenvectors import jordan_basis, written
-from thirdquant_sym.gaussian.dynamics.evolving_moments import product
-from thirdquant_sym.gaussian.dynamics.particular import Particular, rates_of
+from thirdquant_sym.gaussian.dynamics.drive import time_in
+from thirdquant_sym.gaussian.dynamics.ladder_operators import LadderOperators, Terms, ladder_operators_of
+from thirdquant_sym.gaussian.dynamics.portable import portable
+from thirdquant_sym.gaussian.dynamics.reasons import MovingDrive
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.results import normal_form_text
+from thirdquant_sym.results.rates_text import root_data
 from thirdquant_sym.results.result import Result
-from thirdquant_sym.typeset import naming
 from thirdquant_sym.typeset.document import Block, Style
-
-_DIGITS = 60
-_SHORT = 60  # terms in a row of Σ, up to which it is multiplied into ζ
-
-Terms = list[tuple[Expr, Expr]]
-"""A linear combination of superoperators and 1."""
 
 
 @dataclass(frozen=True, repr=False)
 class NormalForm(Result):
-    """The ladder operators of a quadratic Liouvillian. ζᵢ annihilates the steady state, and −ζ'ᵢ creates a quantum."""
+    """L = Σ βᵢ ζ'ᵢ ζᵢ, with ζ = P⁻¹(z − m + Σ∂), ζ' = Pᵀ∂ and [ζ'ᵢ, ζⱼ] = δᵢⱼ.
+
+    Here βP = PJ, βm = f and βΣ + Σβᵀ = 2D, and z and ∂ stand for the superoperators that act so. ζᵢ annihilates the
+    steady state, and −ζ'ᵢ creates a quantum. A defective drift has a Jordan matrix J, and L = Σ Jᵢⱼ ζ'ᵢ ζⱼ.
+    `MasterEquation.normal_form` returns one.
+
+    Raises:
+        Refusal: an undamped mode is heated or driven on resonance, so that there is no m or no Σ.
+        TooLarge: the drift couples more variables than the limit in docs/dynamics.md.
+
+    Example:
+        >>> form = cavity.normal_form()
+        >>> form.rates
+        [kappa/2 + I*omega, kappa/2 - I*omega]
+        >>> normal_order(form.as_expr() - cavity.third_quantized("Q").as_expr())
+        0
+    """
 
     process: Process
     _multiply: tuple[Expr, ...]  # the superoperator that acts as each variable zⱼ
     _differentiate: tuple[Expr, ...]  # and as each ∂ⱼ
+
+    def __post_init__(self) -> None:
+        if time_in(self.process.offset):
+            raise NotQuadratic(MovingDrive("normal form"))
 
     @property
     def rates(self) -> list[Expr]:
@@ -82,159 +88,31 @@ class NormalForm(Result):
 
         Short rational coefficients stay symbolic. Others are compared to 40 digits, at generic parameters.
         """
-        form = self._form
-        if form.is_rational:
-            terms = self._difference(lambda value: value)
-            return not terms[0].algebra.sum(terms)
-        point = random_point(self.parameters, Conjugation.of(*self._values()), random.Random(1), signs=False)
-        point = {p: x.evalf(_DIGITS + 30) for p, x in point.items()}
-        point |= {name: value.xreplace(point).evalf(_DIGITS + 30) for name, value in form.rates.names.items()}
-
-        def number(value: Expr) -> Expr:
-            real, imaginary = map(Rational, value.xreplace(point).evalf(_DIGITS).as_real_imag())
-            return real + I * imaginary
-
-        terms = self._difference(cache(number))
-        return bool(_largest([terms[0].algebra.sum(terms)]) * 10**40 <= _largest(terms))
-
-    def _difference(self, scalar: Callable[[Expr], Expr]) -> list[Polynomial]:
-        """The normally ordered terms of Σ Jᵢⱼ ζ'ᵢ ζⱼ − ∂ᵀ[βz − f + D∂]."""
-        form, process = self._form, self.process
-        images = {x: from_expr(x).map_scalars(scalar) for x in (*self._multiply, *self._differentiate)}
-        z, d = [images[x] for x in self._multiply], [images[x] for x in self._differentiate]
-        images[S.One] = z[0].algebra.scalar(1)
-
-        def operator(terms: Terms) -> Polynomial:
-            return z[0].algebra.sum(images[x] * scalar(c) for c, x in terms)
-
-        lowering, raising = list(map(operator, form.lowering)), list(map(operator, form.raising))
-        return [
-            *(raising[i] * lowering[j] * scalar(x) for (i, j), x in form.jordan.todok().items()),
-            *(d[j] * z[k] * -scalar(x) for (j, k), x in process.drift.todok().items()),
-            *(d[j] * d[k] * -scalar(x) for (j, k), x in process.diffusion.todok().items()),
-            *(d[j] * scalar(x) for (j, _), x in process.offset.todok().items()),
-            z[0].algebra.scalar(0),
-        ]
+        return self._form.verify()
 
     def _operator(self, terms: Terms) -> Expr:
         return Add(*(self._form.rates.explicit(c) * x for c, x in terms))
 
     @property
-    def _form(self) -> "Form":
-        return _form_of(self)
+    def _form(self) -> LadderOperators:
+        return ladder_operators_of(self.process, self._multiply, self._differentiate)
 
     @property
     def _variables(self) -> tuple[Expr, ...]:
         return self.process.variables
 
     def _blocks(self, style: Style) -> list[Block]:
-        from thirdquant_sym.results.normal_form_text import blocks
-
-        return blocks(self)
+        return normal_form_text.blocks(self.process, self._multiply, self._differentiate)
 
     def _data(self) -> dict[str, Any]:
         rates = self._form.rates
-        roots = naming.root_data(rates)
-        return self._tree(partial(naming.portable, rates)) | ({"roots": roots} if roots else {})
+        roots = root_data(rates)
+        return self._tree(partial(portable, rates)) | ({"roots": roots} if roots else {})
 
     def _numerical_data(self) -> dict[str, Any]:
         return self._tree(self._form.rates.explicit)
 
-    def _tree(self, spell: naming.Spelling) -> dict[str, Any]:
+    def _tree(self, spell: Callable[[ImmutableMatrix], ImmutableMatrix]) -> dict[str, Any]:
         form = self._form
         named = {"J": form.jordan, "P": form.columns, "V": form.passage, "mean": factored_matrix(form.mean)}
         return {key: spell(matrix) for key, matrix in named.items()}
-
-
-class Form:
-    """The matrices and the operators of a `NormalForm`, in terms of the names of the rates."""
-
-    def __init__(self, normal: NormalForm) -> None:
-        self.normal, self.rates = normal, rates_of(normal.process)
-        self.basis = jordan_basis(self.rates)
-        self._particular = Particular(self.rates.ring, normal.process)
-        if self._may_resonate() and max(len(self._particular.mean), len(self._particular.covariance)) > 1:
-            raise Refusal(
-                "there is no normal form: an undamped mode is driven on resonance or heated, so no shift of the "
-                "variables removes the drive or the diffusion. The evolution in time is solved all the same."
-            )
-
-    def _may_resonate(self) -> bool:
-        """Whether two rates sum to zero. If none do, m and Σ exist, and need not be solved for to see that."""
-        rates = self.rates
-        point = random_point(parameters(*rates.taken), rates.ring.conjugation, random.Random(0), signs=False)
-        values = [complex(rates.explicit(rates.value(*root)).xreplace(point).evalf(30)) for root in rates.roots]
-        return any(abs(x + y) <= 1e-13 * max(map(abs, values)) for x in values for y in values)
-
-    def _matrix(self, rows: Iterable[Sequence[Fraction]]) -> ImmutableMatrix:
-        """From one row of functions of the root for each eigenvector."""
-        pairs = zip(self.basis, rows, strict=True)
-        return ImmutableMatrix([[written(self.rates, x, vector.offset) for x in row] for vector, row in pairs])
-
-    @property
-    def mean(self) -> Rows:
-        """m."""
-        return self._particular.mean[0]
-
-    @cached_property
-    def jordan(self) -> ImmutableMatrix:
-        """J."""
-        entries = {(k, k): self.rates.value(v.factor, v.offset) for k, v in enumerate(self.basis)}
-        entries |= {(k - 1, k): S.One for k, v in enumerate(self.basis) if v.place}
-        return ImmutableMatrix(len(self.basis), len(self.basis), lambda j, k: entries.get((j, k), 0))
-
-    @cached_property
-    def columns(self) -> ImmutableMatrix:
-        """P."""
-        return self._matrix(v.column for v in self.basis).T
-
-    @cached_property
-    def rows(self) -> ImmutableMatrix:
-        """P⁻¹."""
-        return self._matrix(v.row for v in self.basis)
-
-    @cached_property
-    def is_short(self) -> bool:
-        """Whether there are at most two modes, with a short m and Σ."""
-        size = len(self.basis)
-        return (
-            size <= 4 and matrices.length(matrices.entries(self._particular.covariance[0], self.mean)) <= _SHORT * size
-        )
-
-    @property
-    def is_rational(self) -> bool:
-        """Whether, besides, no rate holds a root."""
-        return all(factor.degree == 1 for factor in self.rates.factors) and self.is_short
-
-    def _rows_times(self, matrix: Rows) -> ImmutableMatrix:
-        if self.is_short:
-            return self._matrix(linear.product([v.row for v in self.basis], matrix))
-        return product(self.rows, factored_matrix(matrix))
-
-    @cached_property
-    def passage(self) -> ImmutableMatrix:
-        """V."""
-        upper = self.rows.row_join(self._rows_times(self._particular.covariance[0]))
-        return upper.col_join(ImmutableMatrix.zeros(len(self.basis)).row_join(self.columns.T))
-
-    @cached_property
-    def lowering(self) -> list[Terms]:
-        """ζ."""
-        matrix = self.passage[: len(self.basis), :].row_join(-self._rows_times(self.mean))
-        return _combinations(matrix, [*self.normal._multiply, *self.normal._differentiate, S.One])
-
-    @cached_property
-    def raising(self) -> list[Terms]:
-        """ζ'."""
-        return _combinations(self.columns.T, self.normal._differentiate)
-
-
-_form_of = lru_cache(4)(Form)
-
-
-def _combinations(matrix: ImmutableMatrix, operators: Sequence[Expr]) -> list[Terms]:
-    return [[(c, x) for c, x in zip(row, operators, strict=True) if c != 0] for row in matrix.tolist()]
-
-
-def _largest(polynomials: Iterable[Polynomial]) -> Any:
-    return max((abs(q) for polynomial in polynomials for _, _, q in polynomial.terms), default=0)

@@ -1,42 +1,31 @@
 """The spectrum of a quadratic Liouvillian: E_μ = −Σ μᵢβᵢ, where the rates βᵢ are the eigenvalues of the drift."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations_with_replacement
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from sympy import Add, Expr, Mul, Symbol
+from sympy import Expr, Mul, Symbol
 
-from thirdquant_sym.errors import Refusal, TooLarge
+from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.errors import Refusal
+from thirdquant_sym.exact.abbreviation import abbreviated
 from thirdquant_sym.gaussian.dynamics.eigenfunctions import eigenfunctions_of
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Rates
 from thirdquant_sym.gaussian.dynamics.exceptional import exceptional_points
 from thirdquant_sym.gaussian.dynamics.gap import gap, portable_gap
+from thirdquant_sym.gaussian.dynamics.levels import Index, expanded_polynomial, indices, level
 from thirdquant_sym.gaussian.dynamics.particular import rates_of
+from thirdquant_sym.gaussian.dynamics.portable import check_json_size, portable
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.results import spectrum_text
+from thirdquant_sym.results.rates_text import root_data
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.steady_state import SteadyState
-from thirdquant_sym.typeset import naming
-from thirdquant_sym.typeset.abbreviation import abbreviated
 from thirdquant_sym.typeset.document import Block, Style
-from thirdquant_sym.typeset.snippets import longer_than
 
-MAX_EIGENVALUES = 20_000
-"""The most eigenvalues that are listed."""
-
-MAX_EIGENFUNCTIONS = 500
-"""The most eigenfunctions that are listed."""
-
-MAX_EXPANDED = 100_000
-"""The most terms in det(z − β), multiplied out."""
-
-_WORTH_FACTORING = 30  # terms
-
-Index = tuple[int, ...]
+_LONGEST_TIDIED = 300  # nodes of a density that sympy may still combine with a polynomial
 
 
 class Rate(NamedTuple):
@@ -48,13 +37,26 @@ class Rate(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Spectrum(Result):
-    """Rates, gap, eigenvalues and eigenfunctions.
+    """The eigenvalues E_μ = −Σ μᵢβᵢ of a quadratic Liouvillian, where βᵢ are those of its drift and μᵢ = 0, 1, 2, ….
 
-    An index μ has one entry for each variable. They follow `rates`, in which each counts for the sum of its blocks.
+    `MasterEquation.spectrum` returns one. An index μ has one entry for each variable. The entries follow `rates`, in
+    which each rate counts for the sum of its blocks. Everything holds for generic parameters; `subs` solves again, so
+    it finds the Jordan blocks at an exceptional point.
 
     Attributes:
+        process: the drift, the diffusion and the offset, in one representation.
         order: eigenvalues are listed up to this many quanta.
         eigenfunctions: print their eigenfunctions too. `right` and `left` work without it.
+
+    Raises:
+        TooLarge: a part that is asked for is past a limit that docs/dynamics.md lists.
+
+    Example:
+        >>> spectrum = cavity.spectrum()
+        >>> [rate.value for rate in spectrum.rates], spectrum.gap
+        ([kappa/2 + I*omega, kappa/2 - I*omega], kappa/2)
+        >>> spectrum.eigenvalue((1, 1))
+        -kappa
     """
 
     process: Process
@@ -73,21 +75,7 @@ class Spectrum(Result):
     @property
     def polynomial(self) -> list[Expr]:
         """The coefficients of det(z − β), highest first."""
-        rates = self._rates
-        product = rates.ring.one
-        for factor in rates.factors:
-            part = rates.about(factor, rates.ring.zero) ** sum(factor.blocks)
-            fits = len(product.numerator) * len(part.numerator) <= 400 * MAX_EXPANDED
-            if not fits or len((product := product * part).numerator) > MAX_EXPANDED:
-                raise TooLarge(
-                    f"multiplied out, det(z − β) is past the limit of {MAX_EXPANDED:,} terms. "
-                    "Give some of the parameters values, with --set or subs."
-                )
-        whole = rates.write.polynomial
-        return [
-            rates.scalar(c) if len(c.numerator) < _WORTH_FACTORING else whole(c.numerator) / whole(c.denominator)
-            for c in rates.line.coefficients(product)
-        ]
+        return expanded_polynomial(self._rates)
 
     @property
     def rates(self) -> list[Rate]:
@@ -102,23 +90,37 @@ class Spectrum(Result):
 
     @property
     def exceptional_points(self) -> list[Expr]:
-        """Equations in the parameters, any one of which gives β a Jordan block that it does not have in general."""
+        """Equations in the parameters, any one of which gives β a Jordan block that it does not have in general.
+
+        Example:
+            >>> from sympy import Symbol
+            >>> gamma = Symbol("gamma", positive=True)
+            >>> OrnsteinUhlenbeck([[0, -1], [1, gamma]], 1).spectrum().exceptional_points
+            [Eq(gamma - 2, 0)]
+        """
         return exceptional_points(self._rates)
 
     @property
     def eigenvalues(self) -> dict[Index, Expr]:
         """E_μ for each μ up to `order` quanta."""
-        repeated = list(map(self._rates.explicit, self._repeated))
-        return {index: _eigenvalue(repeated, index) for index in self._indices()}
+        repeated = list(map(self._rates.explicit, self._rates.values))
+        return {index: level(repeated, index) for index in self._indices()}
 
     def eigenvalue(self, index: Iterable[int]) -> Expr:
         """E_μ for any μ."""
-        return self._rates.explicit(_eigenvalue(self._repeated, self._checked(index)))
+        return self._rates.explicit(level(self._rates.values, self._checked(index)))
 
     def right(self, index: Iterable[int], *, generalized: bool = False) -> Expr:
         """The eigenfunction r_μ of the Fokker-Planck operator; r₀ is the steady state.
 
-        A defective drift has fewer eigenfunctions than indices. With `generalized` the others complete the basis.
+        Args:
+            index: μ.
+            generalized: a defective drift has fewer eigenfunctions than indices. Return the function that completes
+                the basis, where there is none.
+
+        Raises:
+            NoSteadyState: nothing attracts, so there is no r₀ to build on.
+            Refusal: the steady state is not a function in this representation.
         """
         index = self._proper(index, generalized, right=True)
         if (density := self._density) is None:
@@ -129,17 +131,20 @@ class Spectrum(Result):
         return _times(self._rates.explicit(eigenfunctions_of(self.process).polynomial(index, right=True)), density)
 
     def left(self, index: Iterable[int], *, generalized: bool = False) -> Expr:
-        """The eigenfunction ℓ_μ of the adjoint operator: a polynomial with ∫ ℓ_μ r_ν = δ_μν, unconjugated."""
+        """The eigenfunction ℓ_μ of the adjoint operator: a polynomial with ∫ ℓ_μ r_ν = δ_μν, unconjugated.
+
+        The arguments are those of `right`.
+
+        Example:
+            >>> cavity.spectrum("P").left((1, 1))
+            alpha*alpha^* - nbar
+        """
         index = self._proper(index, generalized, right=False)
         return self._rates.explicit(eigenfunctions_of(self.process).polynomial(index, right=False))
 
     @property
     def _rates(self) -> Rates:
         return rates_of(self.process)
-
-    @property
-    def _repeated(self) -> list[Expr]:
-        return [self._rates.value(*root) for root in self._rates.repeated]
 
     @property
     def _density(self) -> Expr | None:
@@ -165,62 +170,61 @@ class Spectrum(Result):
         return index
 
     def _indices(self) -> Iterator[Index]:
-        size = len(self.variables)
-        most, what = (MAX_EIGENFUNCTIONS, "eigenfunctions") if self.eigenfunctions else (MAX_EIGENVALUES, "eigenvalues")
-        if self.order > most or math.comb(size + self.order, size) > most:
-            raise TooLarge(f"up to {self.order} quanta there are more than {most:,} {what}, the limit. Lower --order.")
-        for quanta in range(self.order + 1):
-            for counts in map(Counter, combinations_with_replacement(range(size), quanta)):
-                yield tuple(counts[k] for k in range(size))
+        return indices(len(self.variables), self.order, eigenfunctions=self.eigenfunctions)
 
-    def _eigenvalues(self) -> list[tuple[Index, Expr]]:
-        repeated = self._repeated
-        return [(index, _eigenvalue(repeated, index)) for index in self._indices()]
+    @property
+    def _listed_density(self) -> Expr | None:
+        """The steady state, if eigenfunctions are to be listed."""
+        if not self.eigenfunctions:
+            return None
+        eigenfunctions_of(self.process)  # refuses, with the cause, where there are none
+        return self._density
 
     def _blocks(self, style: Style) -> list[Block]:
-        from thirdquant_sym.results.spectrum_text import blocks
-
-        return blocks(self)
+        blocks = spectrum_text.blocks(self.process, self.order)
+        if self.eigenfunctions:
+            blocks += spectrum_text.eigenfunctions(self.process, list(self._indices()), self._listed_density)
+        return blocks
 
     def _data(self) -> dict[str, Any]:
-        roots, density = naming.root_data(self._rates), self._density if self.eigenfunctions else None
-        tree = self._tree(partial(naming.portable, self._rates), None if density is None else abbreviated(density))
-        naming.check_json_size(*(x for entry in tree["eigenvalues"] for x in entry.values() if isinstance(x, Expr)))
-        return tree | {"gap": portable_gap(self._rates)} | ({"roots": roots} if roots else {})
+        density = self._listed_density
+        data = self._tree(partial(portable, self._rates), None if density is None else abbreviated(density))
+        check_json_size(*(x for entry in data["eigenvalues"] for x in entry.values() if isinstance(x, Expr)))
+        data["gap"] = portable_gap(self._rates)
+        if roots := root_data(self._rates):
+            data["roots"] = roots
+        return data
 
     def _numerical_data(self) -> dict[str, Any]:
-        return self._tree(self._rates.explicit, self._density if self.eigenfunctions else None) | {"gap": self.gap}
+        return self._tree(self._rates.explicit, self._listed_density) | {"gap": self.gap}
 
-    def _tree(self, spell: naming.Spelling, density: Expr | None) -> dict[str, Any]:
+    def _tree(self, spell: Callable[[Expr], Expr], density: Expr | None) -> dict[str, Any]:
         rates = self._rates
         values = {root: spell(rates.value(*root)) for root in rates.roots}
         repeated = [values[root] for root in rates.repeated]
-        indices = list(self._indices())
         return {
             "variables": self.variables,
             "polynomial": self.polynomial,
             "rates": [{"value": value, "blocks": factor.blocks} for (factor, _), value in values.items()],
             "eigenvalues": [
-                {"index": index, "value": _eigenvalue(repeated, index)} | self._functions(index, spell, density)
-                for index in indices
+                {"index": index, "value": level(repeated, index)} | self._functions(index, spell, density)
+                for index in self._indices()
             ],
         }
 
-    def _functions(self, index: Index, spell: naming.Spelling, density: Expr | None) -> dict[str, Any]:
+    def _functions(self, index: Index, spell: Callable[[Expr], Expr], density: Expr | None) -> dict[str, Any]:
         """`right` and `left`. Where one is None because the drift is defective, `generalized_…` stands beside it."""
         if not self.eigenfunctions:
             return {}
         functions, found = eigenfunctions_of(self.process), dict.fromkeys(["right", "left"])
-        for key, right in [("right", True)] * (density is not None) + [("left", False)]:
-            naming.check_json_size(polynomial := functions.polynomial(index, right=right))
+        for key in ["left"] if density is None else ["right", "left"]:
+            right = key == "right"
+            polynomial = functions.polynomial(index, right=right)
+            check_json_size(polynomial)
             name = key if functions.is_proper(index, right=right) else f"generalized_{key}"
             found[name] = _times(spell(polynomial), density) if right else spell(polynomial)
         return found
 
 
 def _times(polynomial: Expr, density: Expr) -> Expr:
-    return density if polynomial == 1 else Mul(polynomial, density, evaluate=not longer_than(300, density))
-
-
-def _eigenvalue(rates: list[Expr], index: Index) -> Expr:
-    return Add(*(-n * rate for n, rate in zip(index, rates, strict=True) if n))
+    return density if polynomial == 1 else Mul(polynomial, density, evaluate=not longer_than(_LONGEST_TIDIED, density))

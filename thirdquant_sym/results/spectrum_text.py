@@ -7,13 +7,19 @@ from collections.abc import Iterator
 from sympy import Expr, S, Symbol
 
 from thirdquant_sym.algebra.names import latex_name
+from thirdquant_sym.algebra.size import size
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact.roots import Root
+from thirdquant_sym.gaussian.dynamics.drive import time_in
 from thirdquant_sym.gaussian.dynamics.eigenfunctions import eigenfunctions_of
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+from thirdquant_sym.gaussian.dynamics.exceptional import exceptional_points
 from thirdquant_sym.gaussian.dynamics.gap import candidates
-from thirdquant_sym.results.spectrum import Index, Spectrum
-from thirdquant_sym.typeset import naming
+from thirdquant_sym.gaussian.dynamics.levels import Index, indices, level
+from thirdquant_sym.gaussian.dynamics.particular import rates_of
+from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.progress import advance
+from thirdquant_sym.results.rates_text import definitions, has_named_roots, rate_name, shown
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Sum
 from thirdquant_sym.typeset.layout import raised
 from thirdquant_sym.typeset.prose import listed
@@ -22,28 +28,20 @@ _MOST_LISTED = 15  # eigenvalues at the default order; a higher order is a reque
 _LONGEST_CONDITION = 400  # nodes
 
 
-def blocks(spectrum: Spectrum) -> list[Block]:
-    """Rates, Jordan blocks, gap, exceptional points, eigenvalues and, on request, eigenfunctions."""
-    rates = spectrum._rates
-    values = [rates.value(*root) for root in rates.roots]
+def blocks(process: Process, order: int) -> list[Block]:
+    """Rates, Jordan blocks, gap, exceptional points, and the eigenvalues up to `order` quanta."""
+    rates = rates_of(process)
     equations = list(_rate_equations(rates))
+    opening = f"The rates ${rate_name(rates, 'i')}$ are the eigenvalues of the drift matrix"
     return [
-        Paragraph(
-            f"The rates ${rate_name(rates, 'i')}$ are the eigenvalues of the drift matrix{':' if equations else '.'}"
-        ),
+        Paragraph(opening + (":" if equations else ".")),
         *equations,
-        *naming.definitions(rates, values, "spectrum"),
+        *definitions(rates, rates.values, "spectrum"),
         *_jordan_blocks(rates),
         *_gap(rates),
-        *_exceptional_points(spectrum),
-        *_eigenvalues(spectrum),
-        *(_eigenfunctions(spectrum) if spectrum.eigenfunctions else []),
+        *_exceptional_points(rates, has_parameters=bool(process.drift.free_symbols)),
+        *_eigenvalues(rates, order, is_driven=time_in(process.offset) is not None),
     ]
-
-
-def rate_name(rates: Rates, index: int | str) -> str:
-    """βᵢ in LaTeX."""
-    return latex_name(rates.symbol(index))
 
 
 def _rate_equations(rates: Rates) -> Iterator[Block]:
@@ -51,7 +49,7 @@ def _rate_equations(rates: Rates) -> Iterator[Block]:
     k = 1
     for factor in rates.factors:
         count = sum(factor.blocks)
-        if count == 1 and naming.has_named_roots(rates, factor):
+        if count == 1 and has_named_roots(rates, factor):
             (stem, _, first), (_, _, last) = (factor.offsets[n].name.partition("_") for n in (0, -1))
             roots = Symbol(rf"{latex_name(stem)}_{{{first},\dots,{last}}}")
             if factor.centre:
@@ -86,7 +84,7 @@ def _jordan_blocks(rates: Rates) -> Iterator[Block]:
 def _gap(rates: Rates) -> list[Block]:
     left, values = rf"\min_{{i}} \operatorname{{Re}} {rate_name(rates, 'i')}", candidates(rates)
     if len(values) > 1:
-        if len(values) > _MOST_LISTED or any(x.has(Root) for x in values) or naming.size(*values) > _LONGEST_CONDITION:
+        if len(values) > _MOST_LISTED or any(x.has(Root) for x in values) or size(*values) > _LONGEST_CONDITION:
             return [Paragraph(f"The gap is ${left}$.")]
         parts = [Equation(x, label=f"spectrum-gap-{k}") for k, x in enumerate(values, 1)]
         return [Paragraph(f"The gap, ${left}$, is the least of"), *parts]
@@ -97,15 +95,15 @@ def _gap(rates: Rates) -> list[Block]:
     return blocks
 
 
-def _exceptional_points(spectrum: Spectrum) -> list[Block]:
-    defective = any(factor.blocks[0] > 1 for factor in spectrum._rates.factors)
+def _exceptional_points(rates: Rates, *, has_parameters: bool) -> list[Block]:
+    defective = rates.is_defective
     conditions = None
     with contextlib.suppress(TooLarge):
-        conditions = spectrum.exceptional_points
-    if conditions is None or naming.size(*conditions) > _LONGEST_CONDITION:
+        conditions = exceptional_points(rates)
+    if conditions is None or size(*conditions) > _LONGEST_CONDITION:
         return [Paragraph("An exceptional point needs two rates to meet. The condition is too long to print.")]
     if not conditions:
-        search = ", and no exceptional point was found" if spectrum.process.drift.free_symbols else ""
+        search = ", and no exceptional point was found" if has_parameters else ""
         return [] if defective else [Paragraph(f"The drift is diagonalisable{search}.")]
     where = "where" if len(conditions) == 1 else "where any of these holds:"
     return [
@@ -120,36 +118,43 @@ def _subscript(index: Index) -> str:
     return f"_{{{','.join(map(str, index))}}}"
 
 
-def _eigenvalues(spectrum: Spectrum) -> list[Block]:
-    rates, size = spectrum._rates, len(spectrum.variables)
-    general = rf"-\sum_{{i=1}}^{{{size}}} \mu_{{i}} {rate_name(rates, 'i')}"
-    blocks: list[Block] = [
-        Paragraph(r"The eigenvalues of the Liouvillian, for $\mu_{i} = 0, 1, 2, \dots$, are"),
-        Equation(r"E_{\mu}", general, "spectrum-eigenvalues"),
-    ]
-    if spectrum.order <= 2 and math.comb(size + 2, 2) > _MOST_LISTED:
-        return blocks
-    blocks.append(Paragraph(f"Up to {spectrum.order} {'quantum' if spectrum.order == 1 else 'quanta'}:"))
-    return blocks + [Equation("E" + _subscript(index), value) for index, value in spectrum._eigenvalues()]
+def _eigenvalues(rates: Rates, order: int, *, is_driven: bool) -> Iterator[Block]:
+    count, within = len(rates.drift), rates.letters.within
+    if is_driven:
+        yield Paragraph("The drive depends on time, but only displaces the state, and leaves the spectrum as it is.")
+    yield Paragraph(within(r"The eigenvalues of the Liouvillian, for $«\mu»_{i} = 0, 1, 2, \dots$, are"))
+    general = within(rf"-\sum_{{i=1}}^{{{count}}} «\mu»_{{i}} {rate_name(rates, 'i')}")
+    yield Equation(within(r"«E»_{«\mu»}"), general, "spectrum-eigenvalues")
+    if order <= 2 and math.comb(count + 2, 2) > _MOST_LISTED:
+        return
+    yield Paragraph(f"Up to {order} {'quantum' if order == 1 else 'quanta'}:")
+    values = rates.values
+    for index in indices(count, order):
+        yield Equation(rates.letters("E") + _subscript(index), level(values, index))
 
 
-def _eigenfunctions(spectrum: Spectrum) -> list[Block]:
-    functions, space, density = eigenfunctions_of(spectrum.process), spectrum.process.space, spectrum._density
+def eigenfunctions(process: Process, wanted: list[Index], density: Expr | None) -> list[Block]:
+    """The left eigenfunctions of these indices, and the right ones if the steady state has a `density`."""
+    functions, space = eigenfunctions_of(process), process.space
+    letters = functions.rates.letters
     steady = f"{space.function if space else 'P'}_{{\\mathrm{{ss}}}}"
-    blocks: list[Block] = [
-        Paragraph(r"The right and left eigenfunctions obey $\int \ell_{\mu} r_{\nu} = \delta_{\mu\nu}$.")
-    ]
+    overlap = letters.within(r"\int «\ell»_{«\mu»} «r»_{«\nu»} = \delta_{«\mu»«\nu»}")
+    blocks: list[Block] = [Paragraph(f"The right and left eigenfunctions obey ${overlap}$.")]
+    sides = {"left": letters(r"\ell")}
     if density is None:
         blocks.append(Paragraph("The steady state is not a function here, and so only the left ones are."))
     else:
-        blocks += [Paragraph("They are built on the steady state"), naming.printed(steady, density, "spectrum-steady")]
+        sides = {"right": letters("r"), **sides}
+        blocks += [Paragraph("They are built on the steady state"), *shown(steady, density, "spectrum-steady")]
     improper = False
-    for index in spectrum._indices():
-        for letter, right in [("r", True)] * (density is not None) + [(r"\ell", False)]:
+    for done, index in enumerate(wanted):
+        advance("Eigenfunctions", done, len(wanted))
+        for side, letter in sides.items():
+            right = side == "right"
             proper = functions.is_proper(index, right=right)
             name = (letter if proper else rf"\tilde{{{letter}}}") + _subscript(index) + (f"/{steady}" if right else "")
-            label = f"spectrum-{'right' if right else 'left'}-{'-'.join(map(str, index))}"
-            blocks.append(naming.printed(name, functions.polynomial(index, right=right), label))
+            label = f"spectrum-{side}-{'-'.join(map(str, index))}"
+            blocks += shown(name, functions.polynomial(index, right=right), label)
             improper |= not proper
     if improper:
         blocks.append(Paragraph("A tilde marks a generalised eigenfunction, which completes a Jordan chain."))

@@ -203,7 +203,7 @@ def test_new_symbols_avoid_the_parameters():
     taken = symbols("Omega beta_1", real=True)
     text = str(OrnsteinUhlenbeck([[0, -1], [taken[0], taken[1]]], 1).spectrum())
     assert "ν = " in text
-    assert "Λ₁ = " in text
+    assert "B₁ = " in text
 
 
 def test_limits_and_bad_input():
@@ -228,7 +228,6 @@ def test_a_spectrum_pickles_after_use():
 
 def test_a_condition_that_declared_signs_rule_out_is_not_listed():
     x, y = symbols("x y", positive=True)
-    (condition,) = OrnsteinUhlenbeck([[0, -x], [-y, kappa]], 1).spectrum().exceptional_points or [None]
-    assert condition is None  # κ² + 4xy
+    assert OrnsteinUhlenbeck([[0, -x], [-y, kappa]], 1).spectrum().exceptional_points == []  # κ² + 4xy > 0
     (condition,) = OrnsteinUhlenbeck([[0, -x], [y, kappa]], 1).spectrum().exceptional_points
     assert sympy.solve(condition, x) == [kappa**2 / (4 * y)]

@@ -10,16 +10,19 @@ from functools import cache, cached_property, lru_cache
 import sympy
 from sympy import Add, Expr, ImmutableMatrix, S
 
+from thirdquant_sym.errors import NotQuadratic
 from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.factored import factored_matrix
 from thirdquant_sym.exact.hermite import hermite
 from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.gaussian.dynamics.drive import time_in
 from thirdquant_sym.gaussian.dynamics.eigenvectors import Eigenvector, jordan_basis, written
-from thirdquant_sym.gaussian.dynamics.evolving_density import Bell
-from thirdquant_sym.gaussian.dynamics.evolving_moments import dot
+from thirdquant_sym.gaussian.dynamics.evolving_density import gaussian_form
 from thirdquant_sym.gaussian.dynamics.particular import Particular, rates_of
+from thirdquant_sym.gaussian.dynamics.products import dot
+from thirdquant_sym.gaussian.dynamics.reasons import MovingDrive
 from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.ordering import partners
+from thirdquant_sym.gaussian.normal import GaussianForm
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.existence import witness
 
@@ -31,9 +34,12 @@ class Eigenfunctions:
 
     Raises:
         NoSteadyState: nothing attracts, so there is no F to build on.
+        NotQuadratic: the drive depends on time.
     """
 
     def __init__(self, process: Process) -> None:
+        if time_in(process.offset):
+            raise NotQuadratic(MovingDrive("eigenfunctions"))
         self.process, self.rates = process, rates_of(process)
         self.basis = jordan_basis(self.rates)
         witness(Exact.of(process))
@@ -66,10 +72,10 @@ class Eigenfunctions:
         return linear.product([vector.column if right else vector.row], self._precision if right else self.covariance)
 
     @cached_property
-    def _written(self) -> tuple[ImmutableMatrix, Bell]:
+    def _written(self) -> tuple[ImmutableMatrix, GaussianForm]:
         """A long covariance and its inverse, with the entries left whole."""
         covariance = factored_matrix(self.covariance)
-        return covariance, Bell(covariance, partners(self.process))
+        return covariance, gaussian_form(self.process, covariance)
 
     def _entries(self, j: int, right: bool) -> list[Expr]:
         vector = self.basis[j]
@@ -84,12 +90,16 @@ class Eigenfunctions:
 
     def _quadratic(self, j: int, k: int, right: bool) -> Expr:
         if not self._short:
-            (covariance, bell), x, y = self._written, self._entries(j, right), self._entries(k, right)
-            return -(bell.form(x, y) if right else dot(x, (dot(row, y) for row in covariance.tolist())))
+            (covariance, gaussian), x, y = self._written, self._entries(j, right), self._entries(k, right)
+            return -(gaussian.form(x, y) if right else dot(x, (dot(row, y) for row in covariance.tolist())))
         rates, line, first, second = self.rates, self.rates.line, self.basis[j], self.basis[k]
         sign = second.offset / first.offset if first.offset != 0 else S.One
-        other = line.z * int(sign) if sign in (1, -1) else rates.ring(rates.second_variable)
-        other = other if second.offset != 0 else rates.ring.zero
+        if second.offset == 0:
+            other = rates.ring.zero
+        elif sign in (1, -1):  # the second root is a function of the first, so the product can be reduced
+            other = line.z * int(sign)
+        else:
+            other = rates.ring(rates.second_variable)
         column = [[line.at(x, other)] for x in (second.column if right else second.row)]
         value = line.reduced(-linear.product(self._weighted(first, right), column)[0][0], first.factor.polynomial)
         return written(rates, value, first.offset).xreplace({rates.second_variable: second.offset})

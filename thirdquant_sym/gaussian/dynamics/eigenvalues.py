@@ -2,31 +2,36 @@
 
 import contextlib
 import copy
+import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
+import flint
 import sympy
-from sympy import Basic, Dummy, Expr, ImmutableMatrix, MatrixBase, S, Symbol
+from sympy import Basic, Dummy, Expr, I, ImmutableMatrix, MatrixBase, S, Symbol
 
-from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
+from thirdquant_sym.algebra.names import Letters, symbol_name, unused_symbol
+from thirdquant_sym.algebra.sampling import random_point
 from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import closed_forms, linear, matrices
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.linear import Rows
-from thirdquant_sym.exact.ring import Fraction, Ring, irreducible_factors
+from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring, irreducible_factors
 from thirdquant_sym.exact.roots import Root, portable_roots
 from thirdquant_sym.exact.univariate import Univariate
 from thirdquant_sym.gaussian.dynamics.reasons import LongPolynomial, ManyCoupled, ManyRadicals
-from thirdquant_sym.gaussian.lyapunov import components
 
 MAX_COUPLED = 64
 """The most variables that the drift may couple to one another."""
 
 MAX_POLYNOMIAL_TERMS = 5_000
 """The most terms in the characteristic polynomial of one group of coupled variables."""
+
+_WEAK = 10_000  # the ratio of frequencies to dampings at which a pair of roots is tested for oscillation
+_WEAK_POINTS = 8
 
 Value = TypeVar("Value", bound=Basic)
 
@@ -66,9 +71,9 @@ class Rates:
         self.ring = Ring(drift, *others, z, self.second_variable, conjugation=Conjugation.of(drift, *others))
         self.line, self.write = Univariate(self.ring, z), Writer(self.ring)
         self.drift = self.ring.matrix(drift)
-        self.groups = components(self.drift)
+        self.groups = linear.components(self.drift)
         self.taken = [*parameters(drift, *others), *taken]
-        self._stems = {identifier(p).partition("_")[0] for p in self.taken}
+        self.letters = Letters(self.taken)
         self.names: dict[Symbol, Expr] = {}
         self.factors = self._factors()
         for factor in self.factors:
@@ -77,9 +82,8 @@ class Rates:
 
     def symbol(self, index: int | str) -> Symbol:
         """βᵢ, or another letter if a parameter is a β."""
-        stem = next((x for x in ("beta", "Lambda") if x not in self._stems), r"\check{\beta}")
-        plain = str(index).isalnum() and "{" not in stem
-        return Symbol(f"{stem}_{index}" if plain else f"{latex_name(stem)}_{{{index}}}")
+        stem = self.letters(r"\beta")
+        return Symbol(symbol_name(f"{stem}_{{{index}}}"))
 
     @cached_property
     def letter(self) -> Symbol:
@@ -95,6 +99,16 @@ class Rates:
     def repeated(self) -> list[tuple[Factor, Expr]]:
         """β₁…βₙ: the same, each as often as it is a root."""
         return [(factor, offset) for factor, offset in self.roots for _ in range(sum(factor.blocks))]
+
+    @property
+    def values(self) -> list[Expr]:
+        """β₁…βₙ, in terms of the names."""
+        return [self.value(*root) for root in self.repeated]
+
+    @property
+    def is_defective(self) -> bool:
+        """Whether β has a Jordan block for generic parameters."""
+        return any(factor.blocks[0] > 1 for factor in self.factors)
 
     def value(self, factor: Factor, offset: Expr) -> Expr:
         """An eigenvalue, in terms of the names."""
@@ -226,14 +240,9 @@ class Rates:
         rates: dict[Symbol, Expr] = {}
         count = 0
         for factor in self.factors:
-            _, *lower = self.line.coefficients(factor.polynomial)
-            factor.offsets = [S.Zero] if factor.degree == 1 else closed_forms.cosines(lower, self.write)
-            for unit, radical in [] if factor.offsets else closed_forms.square_roots(lower, self.write):
-                short = radical.is_number and not radical.has(sympy.Add)
-                offset = unit * (radical if short else radicals.setdefault(radical, Dummy()))
-                factor.offsets += [-offset, offset]
+            factor.offsets = self._closed_forms(factor, radicals)
             if not factor.offsets:
-                coefficients = list(map(self.scalar, lower))
+                coefficients = list(map(self.scalar, self.line.coefficients(factor.polynomial)[1:]))
                 roots = [Root(k + 1, *coefficients) for k in range(factor.degree)]
                 if factor.centre or factor.blocks != (1,):
                     factor.offsets = [named.setdefault(root, Dummy()) for root in roots]
@@ -246,6 +255,48 @@ class Rates:
         renaming = dict(zip([*radicals.values(), *named.values()], symbols, strict=True))
         for factor in self.factors:
             factor.offsets = [offset.xreplace(renaming) for offset in factor.offsets]
+
+    def _closed_forms(self, factor: Factor, radicals: dict[Expr, Dummy]) -> list[Expr]:
+        """The offsets, or none. Each radical but a simple number gets a name, which is entered in `radicals`."""
+        if factor.degree == 1:
+            return [S.Zero]
+        _, *lower = self.line.coefficients(factor.polynomial)
+        if cosines := closed_forms.cosines(lower, self.write):
+            return cosines
+        offsets = []
+        for unit, radical in closed_forms.square_roots(lower, self.write):
+            if factor.degree == 2 and unit == 1 and self._oscillates(-lower[1]):
+                turned = _with_radicand_negated(radical)
+                unit, radical = (unit, radical) if turned is None else (I, turned)
+            is_simple = radical.is_number and not radical.has(sympy.Add)
+            offset = unit * (radical if is_simple else radicals.setdefault(radical, Dummy()))
+            offsets += [-offset, offset]
+        return offsets
+
+    def _oscillates(self, square: Fraction) -> bool:
+        """Whether w² is negative under weak damping, so that w is best written as i√(ω² − γ²) and not √(γ² − ω²).
+
+        This chooses only between two ways to write the same pair ±w.
+        """
+        ring, rng = self.ring, random.Random(0)
+        trace = ring.sum(row[k] for k, row in enumerate(self.drift))
+        dampings = parameters(self.write(trace))
+        symbols = parameters(*(generator.power() for generator in ring.generators))
+        for _ in range(_WEAK_POINTS):
+            point = random_point(symbols, ring.conjugation, rng, decades=(-1, 1))
+            point = {p: x / _WEAK if p in dampings else x * _WEAK for p, x in point.items()}
+            with flint.ctx.workdps(DIGITS):
+                if not square.at(ring.values(point)).real < 0:
+                    return False
+        return True
+
+
+def _with_radicand_negated(radical: Expr) -> Expr | None:
+    """c√(−x) for c√x, if the radical has that form with a sum in x."""
+    for root in sympy.Mul.make_args(radical):
+        if root.is_Pow and root.exp is S.Half and root.base.has(sympy.Add):
+            return radical / root * sympy.sqrt(-root.base)
+    return None
 
 
 def _characteristic_polynomial(matrix: Rows) -> list[Fraction]:

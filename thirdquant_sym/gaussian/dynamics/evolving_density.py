@@ -1,158 +1,147 @@
-"""The Gaussian exp(−½vᵀΣ⁻¹v)/norm for a covariance that depends on time, and the times at which it is a function.
+"""The distribution at time t of a product of Gaussian, Fock and cat states.
 
-The entries of Σ(t) are sums of exponentials. They stay whole here: multiplying out would only make them longer.
+A Gaussian stays one. The others follow from ∣w⟩⟨w̄*∣/⟨w̄*∣w⟩, whose distribution is that of the vacuum moved by E(w, w̄)ᵀ,
+with w and w̄ independent: a cat is a sum of four of these, and ∣k⟩⟨k∣ is ∂ᵏ∂̄ᵏ of e^{ww̄} times it, over k!, at w = w̄ = 0.
 """
 
 import itertools
-import random
+import math
 from collections.abc import Iterator, Sequence
-from enum import Enum
-from functools import cache
 
-import flint
 import sympy
-from flint import acb_mat
-from sympy import Add, Expr, ImmutableMatrix, Mul, Rational, S, pi
-from sympy.utilities.iterables import connected_components
+from sympy import Expr, I, ImmutableMatrix, Mul, S
 
-from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.algebra.scalars import expansion, shortest
+from thirdquant_sym.algebra.size import longer_than, size
 from thirdquant_sym.errors import TooLarge
-from thirdquant_sym.exact.linear import Rows
-from thirdquant_sym.exact.ring import Ring, random_point
-from thirdquant_sym.gaussian.dynamics.evolving_moments import dot, times
+from thirdquant_sym.exact.hermite import hermite
+from thirdquant_sym.exact.laguerre import Laguerre
+from thirdquant_sym.gaussian.dynamics.products import product, times
+from thirdquant_sym.gaussian.dynamics.reasons import ManyCats, ManyCorrelated
+from thirdquant_sym.gaussian.dynamics.start import Start
+from thirdquant_sym.gaussian.normal import GaussianForm, normalisation
 from thirdquant_sym.gaussian.ordering import partners
 from thirdquant_sym.gaussian.process import Process
-from thirdquant_sym.typeset.abbreviation import guarded_exp
-from thirdquant_sym.typeset.snippets import longer_than
 
 MAX_CORRELATED = 6
 """The most variables that the covariance of a written-out density may correlate."""
 
-_SHORT = 1_000  # nodes
-_POINTS, _DOUBLINGS = 24, 48
+MAX_CATS = 3
+"""The most modes that may start in a cat state. Each multiplies the number of Gaussians by four."""
+
+_LONGEST_TIDIED = 1_000  # nodes of a density
+_LONGEST_DETERMINANT = 120  # nodes
+
+_Term = tuple[Expr, Expr]
+"""factor × exp(exponent)."""
 
 
-def normalisation(process: Process) -> Expr:
-    """The c for which c exp(−½vᵀΣ⁻¹v)/√det(ΣX) has the right integral. X swaps α and α*, and is 1 if they are real."""
-    space, half = process.space, Rational(process.drift.rows, 2)
-    if space is None:
-        return (2 * pi) ** -half
-    return (space.weight / (2 * pi if space.real else pi)) ** half
+def gaussian_form(process: Process, covariance: ImmutableMatrix) -> GaussianForm:
+    """The Gaussian of a covariance whose entries are kept whole, if its blocks are within `MAX_CORRELATED`."""
+    form = GaussianForm(covariance, partners(process), times)
+    if form.largest_block > MAX_CORRELATED:
+        raise TooLarge(ManyCorrelated(form.largest_block, MAX_CORRELATED))
+    return form
 
 
-class Bell:
-    """Σ⁻¹ and det(ΣX), by the cofactors of each block of the Hermitian matrix ΣX."""
-
-    def __init__(self, covariance: ImmutableMatrix, partners: Sequence[int]) -> None:
-        self._partners = partners
-        self._matrix = [[row[k] for k in partners] for row in covariance.tolist()]
-        edges = [(j, k) for j, row in enumerate(self._matrix) for k, x in enumerate(row) if x is not S.Zero]
-        self._blocks = [tuple(sorted(part)) for part in connected_components((range(len(partners)), edges))]
-        if (size := max(map(len, self._blocks))) > MAX_CORRELATED:
-            raise TooLarge(
-                f"the covariance correlates {size} variables, and the limit for writing out a density is "
-                f"{MAX_CORRELATED}. The mean and the covariance, which fix it, are there as .mean and .covariance."
-            )
-        self._minor = cache(self._determinant)
-
-    def _determinant(self, rows: tuple[int, ...], columns: tuple[int, ...]) -> Expr:
-        entries = [(n, self._matrix[rows[0]][k]) for n, k in enumerate(columns)] if rows else []
-        terms = (
-            times((-1) ** n, x, self._minor(rows[1:], _without(columns, n))) for n, x in entries if x is not S.Zero
-        )
-        return Add(*terms) if rows else S.One
-
-    def _paired(self) -> Iterator[tuple[tuple[int, ...], Rational]]:
-        """Of two conjugate blocks the first, with 1; a block that is its own conjugate, with ½."""
-        for block in self._blocks:
-            conjugate = tuple(sorted(self._partners[k] for k in block))
-            if block <= conjugate:
-                yield block, S.Half if block == conjugate else S.One
-
-    def _form(
-        self, block: tuple[int, ...], left: Sequence[Expr], right: Sequence[Expr], *, symmetric: bool = False
-    ) -> Expr:
-        """With `symmetric`, left is right and the block its own conjugate, so that equal terms come in pairs."""
-        terms = []
-        for (m, j), (n, k) in itertools.product(enumerate(block), repeat=2):
-            twin = block.index(self._partners[k]) if symmetric else m
-            if twin >= m and left[self._partners[j]] != 0 and right[k] != 0:
-                cofactor = (-1) ** (m + n) * self._minor(_without(block, n), _without(block, m))
-                terms.append((m, times(2 if twin > m else 1, cofactor, right[k])))
-        rows = [Add(*(term for row, term in terms if row == m)) for m in range(len(block))]
-        return dot((left[self._partners[j]] for j in block), rows) / self._minor(block, block)
-
-    def form(self, left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
-        """leftᵀ Σ⁻¹ right."""
-        return Add(*(self._form(block, left, right) for block in self._blocks))
-
-    def exponent(self, v: Sequence[Expr]) -> Expr:
-        """−½vᵀΣ⁻¹v."""
-        return Add(*(-share * self._form(block, v, v, symmetric=share != 1) for block, share in self._paired()))
-
-    def scaled(self, number: Expr, terms: Sequence[tuple[Expr, Expr]], *, guarded: bool) -> Expr:
-        """number × Σ factor × exp(exponent)/√det(ΣX). Long parts are spared the questions that sympy would ask."""
-        determinants = [(self._minor(block, block), share) for block, share in self._paired()]
-        short = not longer_than(_SHORT, *(x for pair in [*determinants, *terms] for x in pair))
-        waves = [_product([c, guarded_exp(x) if guarded else sympy.exp(x, evaluate=False)], short) for c, x in terms]
-        roots = [sympy.Pow(determinant, -share, evaluate=short) for determinant, share in determinants]
-        return _product(
-            [number, *(root for root in roots if root.args[:1] != (1,)), Add(*waves, evaluate=short)], short
-        )
+def with_plain_determinants(density: Expr) -> Expr:
+    """A short density with cosh² − sinh² and cos² + sin² as 1 in its denominators."""
+    if longer_than(_LONGEST_TIDIED, density):
+        return density
+    below = {x.base for x in density.atoms(sympy.Pow) if x.exp.is_negative and x.base.has(sympy.cos, sympy.cosh)}
+    plain = {x: shortest(expansion(x)) for x in below if not longer_than(_LONGEST_DETERMINANT, x)}
+    return density.xreplace({x: y for x, y in plain.items() if size(y) < size(x)})
 
 
-def _product(factors: Sequence[Expr], evaluate: bool) -> Expr:
-    return Mul(*(part for factor in factors for part in Mul.make_args(factor) if part != 1), evaluate=evaluate)
+class EvolvingDensity:
+    """The density, from its parts at time t.
 
+    Args:
+        process: gives the normalisation.
+        start: the initial state.
+        centred: the variables less their means.
+        covariance: that of the core, which is the state with the vacuum in place of each Fock or cat state.
+        moved: ET, which takes the initial amplitudes (w, w̄) to the shift of the variables.
+    """
 
-def _without(items: tuple[int, ...], n: int) -> tuple[int, ...]:
-    return items[:n] + items[n + 1 :]
+    def __init__(
+        self,
+        process: Process,
+        start: Start,
+        centred: ImmutableMatrix,
+        covariance: ImmutableMatrix,
+        moved: ImmutableMatrix,
+    ) -> None:
+        self._process, self._centred, self._moved = process, centred, moved
+        self._conjugation, self._count = start.conjugation, moved.cols // 2
+        self._cats = {k: state.value for k, state in start.special.items() if state.kind == "cat"}
+        self._quanta = {k: int(state.value) for k, state in start.special.items() if state.kind == "fock"}
+        if len(self._cats) > MAX_CATS:
+            raise TooLarge(ManyCats(len(self._cats), MAX_CATS))
+        self._form = gaussian_form(process, covariance)
+        self._overlaps = {k: -2 * sympy.expand(z * self._conjugation(z)) for k, z in self._cats.items()}  # ln ⟨z∣−z⟩
 
+    def formula(self, *, guarded: bool = False, laguerre: bool = False) -> Expr:
+        """The density as one formula.
 
-class Positive(Enum):
-    """Where ΣX is positive definite for t > 0."""
+        Args:
+            guarded: it is long, so spare it the questions that sympy asks of an exponential or a cosine.
+            laguerre: leave the polynomials of Fock states unexpanded where they are Laguerre's.
+        """
+        terms = self._exponentials(laguerre) if guarded or self._quanta else self._peaks_and_fringes()
+        norm = Mul(*(2 * (1 + sympy.exp(overlap)) for overlap in self._overlaps.values()))
+        density = self._form.scaled(normalisation(self._process) / norm, list(terms), guarded=guarded)
+        return density if guarded else with_plain_determinants(density)
 
-    ALWAYS = 0
-    SOMETIMES = 1
-    NEVER = 2
-    SINGULAR = 3
+    def _outer_products(self) -> Iterator[tuple[dict[int, int], dict[int, int]]]:
+        """The signs of the ket and of the bra of each cat, in each term ∣±z⟩⟨±z∣ of the state."""
+        signs = [dict(zip(self._cats, x, strict=True)) for x in itertools.product((1, -1), repeat=len(self._cats))]
+        return itertools.product(signs, repeat=2)
 
+    def _overlap(self, kets: dict[int, int], bras: dict[int, int]) -> Expr:
+        return sympy.Add(*(overlap for k, overlap in self._overlaps.items() if kets[k] != bras[k]))
 
-def positivity(ring: Ring, process: Process, start: Rows) -> Positive:
-    """Follow Σ from `start` in ball arithmetic, far past every time scale of the model, at many positive parameters."""
-    symbols = [p for p in parameters(*(g.power() for g in ring.generators)) if not p.is_Dummy]
-    rng, order = random.Random(0), partners(process)
-    given = ring.matrix(process.drift), ring.matrix(process.diffusion), start
-    seen: set[bool] = set()
-    for attempt in range(_POINTS if symbols else 1):
-        point = random_point(symbols, ring.conjugation, rng, signs=False)
-        point = {p: x * Rational(10) ** rng.randint(-2, 1) for p, x in point.items()} if attempt > 3 else point
-        values = ring.values(point)
-        with flint.ctx.workdps(140):
-            drift, diffusion, covariance = (acb_mat([[x.at(values) for x in row] for row in m]) for m in given)
-            seen |= set(_signs(drift, diffusion, covariance, order))
-        if len(seen) == 2 or (attempt > 2 and not seen):
-            break
-    if len(seen) == 1:
-        return Positive.ALWAYS if True in seen else Positive.NEVER
-    return Positive.SOMETIMES if seen else Positive.SINGULAR
+    def _shift(self, kets: dict[int, Expr], bras: dict[int, Expr]) -> ImmutableMatrix:
+        """ET(w, w̄)ᵀ, for w = ket × z and w̄ = bra × z*."""
+        amplitudes = sympy.zeros(self._moved.cols, 1)
+        for k in kets:
+            amplitudes[k] = kets[k] * self._cats[k]
+            amplitudes[k + self._count] = bras[k] * self._conjugation(self._cats[k])
+        return product(self._moved, amplitudes)
 
+    def _exponentials(self, laguerre: bool) -> Iterator[_Term]:
+        for kets, bras in self._outer_products():
+            v = list(self._centred - self._shift(kets, bras))
+            yield self._fock_factor(v, laguerre), self._form.exponent(v) + self._overlap(kets, bras)
 
-def _signs(drift: acb_mat, diffusion: acb_mat, start: acb_mat, order: Sequence[int]) -> Iterator[bool]:
-    """Whether Σ(t)X is positive definite, at each time of a doubling sequence at which it is clearly not singular."""
-    size = len(order)
-    parts = (part for x in (*drift.entries(), *diffusion.entries()) for part in (x.real, x.imag))
-    scales = [abs(part).mid() for part in parts if not part.contains(0)] or [flint.arb(1)]
-    step, octaves = 1 / (1024 * max(scales)), min(round(1.45 * float((max(scales) / min(scales)).log())), 100)
-    upper = [[*row, *(2 * x for x in noise)] for row, noise in zip(drift.tolist(), diffusion.tolist(), strict=True)]
-    lower = [[0] * size + row for row in (-drift.transpose()).tolist()]
-    rows = (acb_mat(upper + lower) * step).exp().tolist()  # Van Loan's way to ∫E 2D Eᵀ
-    propagator = acb_mat([row[size:] for row in rows[size:]]).transpose()
-    noise = propagator * acb_mat([row[size:] for row in rows[:size]])
-    for doubling in range(_DOUBLINGS + 2 * octaves):
-        if doubling % 3 == 0:
-            matrix = [[row[k] for k in order] for row in (propagator * start * propagator.transpose() + noise).tolist()]
-            minors = [acb_mat([row[:n] for row in matrix[:n]]).det().real for n in range(1, size + 1)]
-            if any(m < 0 for m in minors) or all(m > 0 for m in minors):
-                yield all(m > 0 for m in minors)
-        noise, propagator = noise + propagator * noise * propagator.transpose(), propagator * propagator
+    def _peaks_and_fringes(self) -> Iterator[_Term]:
+        """A term whose shift is u + iy joins its conjugate in 2 cos(yᵀΣ⁻¹v) e^{yᵀΣ⁻¹y/2} times the Gaussian about u."""
+        for kets, bras in self._outer_products():
+            if list(kets.values()) < list(bras.values()):
+                continue
+            alike = {k: sign for k, sign in kets.items() if bras[k] == sign}
+            v = list(self._centred - self._shift(alike, alike))
+            if kets == bras:
+                yield S.One, self._form.exponent(v)
+                continue
+            apart = [k for k in kets if k not in alike]
+            y = list(self._shift({k: -I * kets[k] for k in apart}, {k: -I * bras[k] for k in apart}))
+            fringe = 2 * sympy.cos(self._form.form(y, v), evaluate=False)
+            yield fringe, self._form.exponent(v) - self._form.exponent(y) + self._overlap(kets, bras)
+
+    def _fock_factor(self, v: Sequence[Expr], laguerre: bool) -> Expr:
+        """The polynomial that the derivatives in w and w̄ bring down."""
+        form, count, columns = self._form, self._count, self._moved.T.tolist()
+        orders = self._quanta | {k + count: n for k, n in self._quanta.items()}
+
+        def linear(j: int) -> Expr:
+            return form.form(columns[j], v)
+
+        def quadratic(j: int, k: int) -> Expr:
+            return int(abs(j - k) == count) - form.form(columns[j], columns[k])
+
+        others = ((j, k) for j, k in itertools.combinations_with_replacement(orders, 2) if abs(j - k) != count)
+        if laguerre and all(quadratic(j, k) == 0 for j, k in others):
+            pairs = [(n, linear(k) * linear(k + count), quadratic(k, k + count)) for k, n in self._quanta.items()]
+            return Mul(*(Laguerre(*pair) for pair in pairs))
+        return hermite(orders, linear, quadratic) / math.prod(map(math.factorial, self._quanta.values()))

@@ -6,8 +6,11 @@ from functools import lru_cache
 import sympy
 from sympy import Abs, Dummy, Expr, Min, S, re, sqrt
 
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.exact.roots import DIGITS, Root
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+
+_LONGEST_SIGNED = 60  # nodes of a radicand whose sign sympy is asked for
 
 
 @lru_cache(4)
@@ -47,7 +50,8 @@ def _one_of_each_pair(rates: Rates) -> list[Factor]:
     kept: list[Factor] = []
     for factor in rates.factors:
         conjugate = factor.centre.conjugate(), factor.polynomial.conjugate()
-        kept += [factor] * all((known.centre, known.polynomial) != conjugate for known in kept)
+        if all((known.centre, known.polynomial) != conjugate for known in kept):
+            kept.append(factor)
     return kept
 
 
@@ -63,9 +67,10 @@ def _real_parts(rates: Rates, factor: Factor) -> Iterator[Expr]:
             yield centre + re(explicit.xreplace(reals)).xreplace({dummy: p for p, dummy in reals.items()})
         elif not offset.could_extract_minus_sign():  # of ±w, the principal root of w² has the larger real part
             size, inside = (explicit**2).as_content_primitive()
-            if inside.xreplace(reals).is_nonpositive:
+            is_short = not longer_than(_LONGEST_SIGNED, inside)
+            if is_short and inside.xreplace(reals).is_nonpositive:
                 yield centre
-            elif inside.xreplace(reals).is_nonnegative:
+            elif is_short and inside.xreplace(reals).is_nonnegative:
                 yield centre - sqrt(size) * sqrt(inside)
             else:
                 yield centre - sqrt(size) * re(sqrt(inside, evaluate=False), evaluate=False)

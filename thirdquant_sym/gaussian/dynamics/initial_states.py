@@ -19,8 +19,10 @@ _LABEL = re.compile(r"_\{.*?\}|\\(?:math|text|operator)[a-z]*\{.*?\}")
 
 
 def initial_states(initial: Any, modes: Sequence[str], known: Sequence[Expr]) -> tuple[State, ...]:
-    """One `State` for each mode; see `read_states`."""
+    """One `State` for each mode; see `read_states`. A lone `ground` is that of all the modes."""
     states = read_states(initial, known)
+    if states == (State("ground"),):
+        return states * len(modes)
     if len(states) != len(modes):
         raise Refusal(
             f"the initial state has {len(states)} {'part' if len(states) == 1 else 'parts'}, and the model has "

@@ -1,30 +1,36 @@
-"""Solutions of dm/dt = f − βm and dΣ/dt = 2D − βΣ − Σβᵀ that are polynomials in t.
+"""Particular solutions of dm/dt = f(t) − βm and dΣ/dt = 2D − βΣ − Σβᵀ.
 
-They are the steady mean and covariance where those exist. Every process has them, undamped or unstable as it may be:
-a resonant drive gives a term in t. Any other solution differs from them by a term in the propagator.
+For a constant drive they are the steady mean and covariance, where those exist. Every process has them, undamped or
+unstable as it may be: a resonance gives a power of t. A term tᵏe^{λt} of the drive gives e^{λt} times a polynomial.
+Any other solution differs from them by a term in the propagator.
 """
 
 import contextlib
 import math
 from collections import defaultdict
 from functools import cached_property, lru_cache
+from itertools import zip_longest
 
-from sympy import Expr, MatrixBase
+from sympy import Expr, MatrixBase, S, Symbol
 
 from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction, Ring
 from thirdquant_sym.gaussian import lyapunov
+from thirdquant_sym.gaussian.dynamics.drive import CONSTANT, split, with_constant_drive
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Rates
+from thirdquant_sym.gaussian.dynamics.waves import Wave
 from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.ordering import normally_ordered, partners
+from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.variables import VariableMap, from_ladder, vacuum_of
 
 
 def ingredients(process: Process) -> list[Expr | MatrixBase]:
     """What a ring must hold for `Particular`."""
-    ordered, space = normally_ordered(process), process.space
-    return [ordered.drift, ordered.diffusion, ordered.offset, *([space.scale, space.vacuum] if space else [])]
+    ordered = normally_ordered(process)
+    drive = split(ordered.offset).ingredients
+    return [ordered.drift, ordered.diffusion, *drive, from_ladder(process), vacuum_of(process)]
 
 
 @lru_cache(4)
@@ -34,64 +40,90 @@ def rates_of(process: Process) -> Rates:
 
 
 class Particular:
-    """The polynomial solutions in the variables of a process, as lists of coefficients with the constant first."""
+    """The particular solutions in the variables of a process. A polynomial is a list with its constant term first."""
 
     def __init__(self, ring: Ring, process: Process) -> None:
-        self.ring, self.process, self.size = ring, process, process.drift.rows
+        self.ring, self.size = ring, process.drift.rows
         ordered = normally_ordered(process)
-        self._drift, self._diffusion, self._offset = map(
-            ring.matrix, (ordered.drift, ordered.diffusion, ordered.offset)
-        )
-        self._partners = partners(ordered)
+        self._drive = split(ordered.offset)
+        self._exact = Exact(with_constant_drive(ordered), ring)
+        self._map, self._vacuum = VariableMap(ring, from_ladder(process)), vacuum_of(process)
 
-    @cached_property
-    def frame(self) -> Rows:
-        """The T that takes the amplitudes (a, a*) to the variables."""
-        space, unit, half = self.process.space, matrices.identity(self.ring, self.size), self.size // 2
-        if space is not None and space.real:
-            total, difference = (matrices.combination((1, unit[:half]), (sign, unit[half:])) for sign in (1, -1))
-            unit = matrices.combination(
-                (self.ring.one / 2, [*total, *matrices.combination((-self.ring.i, difference))])
-            )
-        return matrices.combination((self.ring(space.scale), unit)) if space else unit
-
-    def in_variables(self, covariance: Rows, *, ordering: bool = True) -> Rows:
-        """T(Σ + vacuum × X)Tᵀ for a normally ordered Σ, and without `ordering` TΣTᵀ."""
-        if (space := self.process.space) is not None and ordering:
-            swap = [[self.ring(int(k == partner)) for k in range(self.size)] for partner in self._partners]
-            covariance = matrices.combination((1, covariance), (self.ring(space.vacuum), swap))
-        return linear.product(linear.product(self.frame, covariance), matrices.transposed(self.frame))
+    def in_variables(self, covariance: Rows) -> Rows:
+        """A normally ordered covariance as that of the variables."""
+        return self._map.covariance(covariance, self._vacuum)
 
     @cached_property
     def mean(self) -> list[Rows]:
-        """Columns."""
-        return [linear.product(self.frame, term) for term in _polynomial_solution(self._drift, self._offset)]
+        """The polynomial of columns that the constant part of the drive gives."""
+        try:
+            terms: list[Rows] = [[[x] for x in self._exact.mean]]
+        except linear.Singular:
+            terms = _polynomial_solution(self._exact.drift, self._exact.offset)
+        return list(map(self._map.mean, terms))
+
+    def mean_waves(self, time: Symbol) -> list[Wave]:
+        """The solution for all the terms tᵏe^{λt} of the drive."""
+        ring = self.ring
+        waves = [Wave(column, time**power, ring.zero) for power, column in enumerate(self.mean)]
+        for harmonic, force in self._drive.harmonics.items():
+            if harmonic == CONSTANT:
+                continue
+            exponent = ring(harmonic.exponent)
+            shifted = matrices.plus_scalar(self._exact.drift, exponent)
+            terms = _response_to_power(shifted, ring.matrix(force), harmonic.power)
+            waves += [
+                Wave(self._map.mean(column), time**power, -exponent)
+                for power, column in enumerate(terms)
+                if not matrices.vanishes(column)
+            ]
+        return waves
+
+    @property
+    def pulses(self) -> dict[Expr, Rows]:
+        """The rest of the drive: each function of time, and its column."""
+        return {pulse: self._map.mean(self.ring.matrix(force)) for pulse, force in self._drive.pulses.items()}
 
     @cached_property
     def covariance(self) -> list[Rows]:
-        """Symmetric matrices."""
-        Exact.of(self.process).check_size(None)
+        """A polynomial of symmetric matrices."""
+        self._exact.check_size(None)
         try:
-            terms: list[Rows] = [lyapunov.stationary_covariance(self._drift, self._diffusion, self._partners)]
+            constant, *growing = [self._exact.covariance]
         except linear.Singular:
-            terms = self._resonant_covariance()
-        return [self.in_variables(term, ordering=not power) for power, term in enumerate(terms)]
+            constant, *growing = self._resonant_covariance()
+        return [self.in_variables(constant), *(self._map.covariance(term, S.Zero) for term in growing)]
 
     def _resonant_covariance(self) -> list[Rows]:
-        zero, drift = self.ring.zero, self._drift
+        zero, drift, diffusion = self.ring.zero, self._exact.drift, self._exact.diffusion
         terms: dict[int, list[list[Fraction]]] = defaultdict(lambda: [[zero] * self.size for _ in drift])
-        for rows, columns in lyapunov.driven_blocks(drift, self._diffusion, range(self.size)):
+        for rows, columns in lyapunov.driven_blocks(drift, diffusion, range(self.size)):
             places = sorted({(min(j, k), max(j, k)) for j in rows for k in columns})
             operator = [[zero] * len(places) for _ in places]
             for row, place in zip(operator, places, strict=True):
                 for j, k in place, place[::-1]:
                     for m in (m for m in range(self.size) if drift[j][m]):
                         row[places.index((min(m, k), max(m, k)))] += drift[j][m]
-            source = [[2 * self._diffusion[j][k]] for j, k in places]
+            source = [[2 * diffusion[j][k]] for j, k in places]
             for power, column in enumerate(_polynomial_solution(operator, source)):
                 for (j, k), (x,) in zip(places, column, strict=True):
                     terms[power][j][k] = terms[power][k][j] = x
         return [terms[power] for power in range(max(terms) + 1)]
+
+
+def _response_to_power(operator: Rows, source: Rows, power: int) -> list[Rows]:
+    """A polynomial solution xₖ of dx/dt = tᵏb − Ax.
+
+    X = k∫₀ᵗxₖ₋₁ solves it with the constant kxₖ₋₁(0) added to the source, and the solution for that is taken off.
+    """
+    ring = operator[0][0].ring
+    zero = matrices.combination((0, source))
+    terms = _polynomial_solution(operator, source)
+    for k in range(1, power + 1):
+        integral = [zero, *(matrices.combination((ring(k) / (n + 1), term)) for n, term in enumerate(terms))]
+        surplus = _polynomial_solution(operator, matrices.combination((k, terms[0])))
+        terms = [matrices.combination((1, x), (-1, y)) for x, y in zip_longest(integral, surplus, fillvalue=zero)]
+    return terms
 
 
 def _polynomial_solution(operator: Rows, source: Rows) -> list[Rows]:

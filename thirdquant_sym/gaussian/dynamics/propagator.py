@@ -1,102 +1,154 @@
-"""The propagator e^{−βt} of the mean, as a finite sum that holds at exceptional points too.
+"""The propagator E = e^{−βt} of a process, as a sum of waves in its own variables."""
 
-With p an irreducible factor of det(z − β), Π the projector on its roots and q = (p(z) − p(β))/(z − β), the resolvent is
-(z − β)⁻¹ = Σₚ Σⱼ q p(β)ʲ⁻¹ Π / p(z)ʲ. Its matrices are rational in the parameters; only scalars hold the roots.
-"""
-
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import sympy
-from sympy import Add, Expr, S
+from sympy import Expr, ImmutableMatrix, MatrixBase, Symbol
 
+from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import linear, matrices
+from thirdquant_sym.exact.decimals import multiplied_out
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction
-from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+from thirdquant_sym.exact.roots import Root
+from thirdquant_sym.gaussian.dynamics import eigenvectors, resolvent
+from thirdquant_sym.gaussian.dynamics.drive import with_constant_drive
+from thirdquant_sym.gaussian.dynamics.eigenvalues import Rates
+from thirdquant_sym.gaussian.dynamics.particular import ingredients
+from thirdquant_sym.gaussian.dynamics.portable import check_json_size, portable
+from thirdquant_sym.gaussian.dynamics.reasons import LargeSteadyState, ManyTerms, ManyVariables
+from thirdquant_sym.gaussian.dynamics.waves import Wave, WaveWriter, Write
+from thirdquant_sym.gaussian.exact_process import Exact
+from thirdquant_sym.gaussian.ordering import normally_ordered
+from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.variables import from_ladder
+
+MAX_VARIABLES = 24
+"""The most variables in an evolution."""
+
+MAX_SIZE = 200_000
+"""The limit on the size of the steady state, which `Exact.check_size` defines."""
+
+MAX_TERMS = 60_000
+"""The most terms in the propagator, and in the steady mean and covariance."""
 
 
-@dataclass(frozen=True)
-class Pole:
-    """The term matrix × wᵈ/p(w)ʲ of the resolvent, where w = z − centre, d is the `degree` and j the `order`."""
+class Propagator:
+    """E = Σ matrix × shape × e^{−rate t}. Formulas are in terms of `rates.names` and of `functions`.
 
-    factor: Factor
-    order: int
-    degree: int
-    matrix: Rows
+    Args:
+        process: its drift is β.
+        time: the symbol t.
+        others: what else the ring of `rates` must hold.
+        taken: symbols whose names the new ones avoid.
 
+    Attributes:
+        waves: the terms of E.
+        functions: a symbol uₖ for each shape that is a sum over three or more roots, and that sum.
+        squares: for each shape cosh wt, the w² and the (sinh wt/w)² whose product is its square less 1.
 
-def poles(rates: Rates) -> list[Pole]:
-    """The partial fractions of (z − β)⁻¹."""
-    size, found = len(rates.drift), []
-    for factor in rates.factors:
-        whole: dict[tuple[int, int], list[list[Fraction]]] = {}
-        for group, power in factor.groups:
-            for order, degree, matrix in _numerators(rates, factor, group, power):
-                rows = whole.setdefault((order, degree), [[rates.ring.zero] * size for _ in range(size)])
-                for j, row in zip(group, matrix, strict=True):
-                    for k, x in zip(group, row, strict=True):
-                        rows[j][k] = x
-        found += [Pole(factor, order, degree, matrix) for (order, degree), matrix in whole.items()]
-    return found
-
-
-def _numerators(rates: Rates, factor: Factor, group: list[int], power: int) -> Iterator[tuple[int, int, Rows]]:
-    shifted, matrix = rates.shifted(factor, group), _projector(rates, factor, group, power)
-    for order in range(1, power + 1):
-        if matrices.vanishes(matrix):
-            return
-        *steps, matrix = matrices.horner(rates.line.coefficients(factor.polynomial), shifted, matrix)
-        yield from ((order, degree, step) for degree, step in enumerate(reversed(steps)))
-
-
-def _projector(rates: Rates, factor: Factor, group: list[int], power: int) -> Rows:
-    """The polynomial in β that is 1 modulo pᵏ and 0 modulo the other factors."""
-    ring, line, unit = rates.ring, rates.line, matrices.identity(rates.ring, len(group))
-    others = [(f, n) for f in rates.factors if f is not factor for known, n in f.groups if known == group]
-    if not others:
-        return unit
-    rest = math.prod((rates.about(f, factor.centre) ** n for f, n in others), start=ring.one)
-    modulus, size = factor.polynomial**power, factor.degree * power
-    multiples = [line.coefficients(line.divide(rest * line.z**k, modulus)[1]) for k in reversed(range(size))]
-    system = matrices.transposed([[ring.zero] * (size - len(column)) + column for column in multiples])
-    inverse = matrices.entries(linear.solve(system, [[ring(int(k == size - 1))] for k in range(size)]))
-    shifted = rates.shifted(factor, group)
-    return matrices.horner(inverse, shifted, matrices.horner(line.coefficients(rest), shifted, unit)[-1])[-1]
-
-
-def _residues(rates: Rates, pole: Pole) -> list[tuple[Expr, int, Expr]]:
-    """The residues of e^{−wt} wᵈ/p(w)ʲ: for each root w of p and each power k, the weight of tᵏe^{−wt}."""
-    line, order = rates.line, pole.order
-    slopes, derivative = [], pole.factor.polynomial  # p(w + ε)/ε = Σ slopes[k] εᵏ
-    for k in range(order):
-        derivative = line.derivative(derivative) / (k + 1)
-        slopes.append(derivative)
-    series = [math.comb(pole.degree, k) * line.z ** max(pole.degree - k, 0) for k in range(order)]
-    for _ in range(order):
-        for k in range(order):
-            series[k] = (series[k] - rates.ring.sum(slopes[m] * series[k - m] for m in range(1, k + 1))) / slopes[0]
-    weights = [rates.write(x * (-1) ** k / math.factorial(k)) for k, x in enumerate(reversed(series))]
-    return [
-        (offset, power, weight.xreplace({line.variable: offset}))
-        for offset in pole.factor.offsets
-        for power, weight in enumerate(weights)
-        if weight != 0
-    ]
-
-
-def shape(rates: Rates, pole: Pole, time: Expr) -> Expr:
-    """The function of time that a pole gives: e^{−βt} = Σ matrix × shape × e^{−centre t}.
-
-    It is the sum of those residues, with cosh and sinh, or cos and sin, for each pair of roots ±w.
+    Raises:
+        TooLarge: the process is past one of the limits above.
     """
-    weights = {(offset, power): weight for offset, power, weight in _residues(rates, pole)}
-    terms = []
-    for (offset, power), weight in weights.items():
-        if offset is S.Zero or (-offset, power) not in weights:
-            terms.append(weight * time**power * sympy.exp(-offset * time))
-        elif not offset.could_extract_minus_sign():  # p is even, so the weight is even or odd in w
-            wave = sympy.cosh(offset * time) if (pole.degree + power) % 2 else -sympy.sinh(offset * time)
-            terms.append(2 * weight * time**power * wave)
-    return Add(*terms)
+
+    def __init__(
+        self, process: Process, time: Symbol, others: Sequence[Expr | MatrixBase], taken: Iterable[Expr]
+    ) -> None:
+        if process.drift.rows > MAX_VARIABLES:
+            raise TooLarge(ManyVariables(process.drift.rows, MAX_VARIABLES))
+        try:
+            Exact.of(with_constant_drive(process)).check_size(MAX_SIZE)
+        except TooLarge:
+            raise TooLarge(LargeSteadyState(MAX_SIZE)) from None
+        self.rates = Rates(normally_ordered(process).drift, *ingredients(process), *others, taken=[*taken, time])
+        eigenvectors.check_size(self.rates, "an exact evolution")
+        self.time, self.writer = time, WaveWriter(self.rates.write, time)
+        self.functions: dict[Symbol, Expr] = {}
+        self.squares: dict[Expr, tuple[Fraction, Expr]] = {}
+        self._in_decimals: dict[Expr, Expr] = {}
+        self.waves = self._find_waves(self.rates.ring.matrix(from_ladder(process)))
+
+    def _find_waves(self, frame: Rows) -> list[Wave]:
+        """The poles are found for the amplitudes (a, a*), in which β falls into the smallest blocks."""
+        rates, back = self.rates, linear.inverse(frame)
+        poles = resolvent.poles(rates)
+        checked_length(*(pole.matrix for pole in poles))
+        shapes = [resolvent.shape(rates, pole, self.time) for pole in poles]
+        long = dict.fromkeys(shape for pole, shape in zip(poles, shapes, strict=True) if pole.factor.degree > 2)
+        names = dict(zip(long, rates.name(["u", "h", "phi"], len(long)), strict=True))
+        self.functions = {name: shape for shape, name in names.items()}
+        waves = []
+        for pole, shape in zip(poles, shapes, strict=True):
+            if (pole.factor.degree, pole.order, pole.degree) == (2, 1, 1):
+                w, w_squared = pole.factor.offsets[1], -rates.line.coefficients(pole.factor.polynomial)[2]
+                self.squares[shape] = w_squared, (sympy.sinh(w * self.time) / w) ** 2
+            matrix = linear.product(linear.product(frame, pole.matrix), back)
+            waves.append(Wave(matrix, names.get(shape, shape), pole.factor.centre))
+        return waves
+
+    @cached_property
+    def matrix(self) -> ImmutableMatrix:
+        """E."""
+        return self.writer.matrix(self.waves)
+
+    def applied_to(self, columns: Rows) -> list[Wave]:
+        """The waves of E times a constant matrix."""
+        return [Wave(linear.product(wave.matrix, columns), wave.shape, wave.rate) for wave in self.waves]
+
+    def decay(self, rate: Fraction) -> Expr:
+        """e^{−rate t}."""
+        return self.writer.decay(rate)
+
+    def written(self, terms: Iterable[tuple[Fraction, Expr, Fraction]], write: Write | None = None) -> Expr:
+        """Σ coefficient × shape × e^{−rate t}, with cosines in place of pairs of exponentials."""
+        return self.writer.scalar(terms, write)
+
+    @cached_property
+    def meanings(self) -> dict[Symbol, Expr]:
+        """The exact value of each name and each function."""
+        return self.rates.names | {name: self.rates.explicit(shape) for name, shape in self.functions.items()}
+
+    def explicit(self, matrix: ImmutableMatrix) -> ImmutableMatrix:
+        """With the functions and the names written out."""
+        return matrix.applyfunc(lambda x: self.in_decimals(x).xreplace(self.meanings))
+
+    def portable(self, value: Expr) -> Expr:
+        """A scalar in terms that plain sympy knows."""
+        value = self.in_decimals(value).xreplace(self.functions)
+        check_json_size(value)
+        return portable(self.rates, value)
+
+    def rounded(self, value: Expr) -> Expr:
+        """A scalar as distinct exponentials in decimals, for rates that are numbers in closed form."""
+        return multiplied_out(value.xreplace(self.meanings), {}, self.time)
+
+    @property
+    def has_decimals(self) -> bool:
+        """Whether some rates are numbers without a closed form."""
+        return bool(self._numeric_functions)
+
+    def in_decimals(self, value: Expr) -> Expr:
+        """Where the roots are numbers without a closed form, multiplied out into distinct exponentials."""
+        if not (self.has_decimals and value.has(*self._numeric_functions)):
+            return value
+        if value not in self._in_decimals:
+            self._in_decimals[value] = multiplied_out(value, self._numeric_functions, self.time)
+        return self._in_decimals[value]
+
+    @cached_property
+    def _numeric_functions(self) -> dict[Symbol, Expr]:
+        """Those of the functions whose roots are numbers without a closed form, in decimals."""
+        return {
+            name: shape.xreplace(self.rates.portable)
+            for name, shape in self.functions.items()
+            if self.meanings[name].has(Root) and self.meanings[name].free_symbols == {self.time}
+        }
+
+
+def checked_length(*parts: Rows) -> int:
+    """The number of terms in some matrices, if that is within `MAX_TERMS`."""
+    length = matrices.length(matrices.entries(*parts))
+    if length > MAX_TERMS:
+        raise TooLarge(ManyTerms("the propagator or the steady moments of an exact evolution", MAX_TERMS))
+    return length

@@ -1,0 +1,59 @@
+"""The periodic steady state under a drive f(t) = Σ f_λ e^{λt} with imaginary λ.
+
+Its mean is m(t) = Σ (β + λ)⁻¹ f_λ e^{λt}, and its covariance is that of the undriven model.
+"""
+
+from dataclasses import replace
+
+from sympy import Expr, ImmutableMatrix, S, Symbol
+
+from thirdquant_sym.algebra.scalars import Conjugation, is_zero
+from thirdquant_sym.errors import NoSteadyState
+from thirdquant_sym.exact import linear
+from thirdquant_sym.exact.factored import Writer
+from thirdquant_sym.exact.ring import Ring
+from thirdquant_sym.gaussian.dynamics.drive import split, time_in, with_constant_drive
+from thirdquant_sym.gaussian.dynamics.particular import Particular, ingredients
+from thirdquant_sym.gaussian.dynamics.reasons import NotPeriodic
+from thirdquant_sym.gaussian.dynamics.waves import Wave, WaveWriter
+from thirdquant_sym.gaussian.process import Process
+
+
+def settled(process: Process) -> Process:
+    """The process whose steady state, with t as one more parameter, is the periodic steady state of this one.
+
+    It has the same drift and diffusion, and the offset βm(t). A process with a constant drive is its own.
+
+    Raises:
+        NoSteadyState: the drive is not a finite sum of sines.
+    """
+    if (time := time_in(process.offset)) is None:
+        return process
+    _require_periodic(process, time)
+    ring = Ring(*ingredients(process), process.drift)
+    waves = Particular(ring, process).mean_waves(time)
+    if any(wave.shape != 1 for wave in waves):  # a resonance, so some mode is undamped and nothing attracts
+        return with_constant_drive(process)
+    drift = ring.matrix(process.drift)
+    forces = [Wave(linear.product(drift, wave.matrix), S.One, wave.rate) for wave in waves]
+    return replace(process, offset=WaveWriter(Writer(ring), time).matrix(forces))
+
+
+def by_harmonics(value: Expr) -> Expr:
+    """A polynomial in sines and exponentials of t, as a constant and one term for each frequency."""
+    time = time_in(value)
+    drive = split(ImmutableMatrix([value]))
+    if time is None or drive.pulses:
+        return value
+    ring = Ring(*drive.ingredients, conjugation=Conjugation.of(value))
+    terms = [(ring(column[0]), time**h.power, -ring(h.exponent)) for h, column in drive.harmonics.items()]
+    return WaveWriter(Writer(ring), time).scalar(terms)
+
+
+def _require_periodic(process: Process, time: Symbol) -> None:
+    drive, conjugation = split(process.offset), Conjugation.of(process.offset)
+    for pulse in drive.pulses:
+        raise NoSteadyState(NotPeriodic(pulse))
+    for harmonic in drive.harmonics:
+        if harmonic.power or not is_zero(harmonic.exponent + conjugation(harmonic.exponent), conjugation):
+            raise NoSteadyState(NotPeriodic(time**harmonic.power * S.Exp1 ** (harmonic.exponent * time)))
