@@ -90,7 +90,7 @@ def evolved(equation: MasterEquation, basis: Basis, convention: str, initial: An
     variance, words = _variances(covariance), f"${basis.functions[0]}$ is no ordinary function\nat this time"
     if evolution.density is None:
         return Distribution(mean[0], variance, None, words)
-    core = evolution._solved.motion.explicit(evolution._solved.core_covariance)
+    core = evolution._explicit(evolution._solved.core_covariance)
     if _variances(lambdify(core, clock)(time))[0] <= _FLAT:
         return Distribution(mean[0], variance, None, words)
     density = lambdify(evolution.density, clock, alpha, star)
