@@ -32,7 +32,7 @@ def command(job: Job, model: str | None, strict: bool, truncate: bool, conventio
 
     reading = replace(job.options, label=model or job.options.label)
     tables = list(map(load_rules, rules))
-    manuscript = Manuscript(job.document, reading, tables, job.allow_unphysical)
+    manuscript = Manuscript(job.document, reading, tables, job.allow_unphysical, job.preparation)
     result = manuscript.checked(convention, truncate)
     for warning in result._model.warnings:
         click.echo(f"warning: {warning}", err=True)

@@ -3,21 +3,19 @@
 import gc
 from pathlib import Path
 
-from thirdquant_sym.errors import TooLarge, UnreadableInput
 from thirdquant_sym.latex.document.document import Document, scan
 from thirdquant_sym.latex.document.scanner import read_file
 from thirdquant_sym.latex.document.source import decode
-from thirdquant_sym.latex.meaning.equations import choose, master_equations, several
+from thirdquant_sym.latex.meaning.candidates import MAX_COMPARED, Candidate, the_reading
+from thirdquant_sym.latex.meaning.equations import choose, generators_beside, listed_equations, master_equations
 from thirdquant_sym.latex.meaning.expressions import read_operator, read_scalar
-from thirdquant_sym.latex.meaning.liouvillian_from_tree import interpret
+from thirdquant_sym.latex.meaning.needs import Missing
 from thirdquant_sym.latex.meaning.reading import Reading
-from thirdquant_sym.latex.meaning.resolver import Undefined
 from thirdquant_sym.latex.options import ReadOptions
 
-__all__ = ["Document", "load", "load_bytes", "read", "read_operator", "read_scalar"]
+__all__ = ["Document", "candidates", "load", "load_bytes", "read", "read_operator", "read_scalar"]
 
 _MOST_BARE = 200_000  # characters of a text that is tried as undelimited formulas
-_MOST_COMPARED = 8
 
 
 def load(source: str | Path, name: str = "<input>") -> Document:
@@ -44,29 +42,27 @@ def _load(text: str, name: str, path: Path | None) -> Document:
             gc.enable()
 
 
-def read(document: Document, options: ReadOptions) -> Reading:
-    """The document's master equation.
+def read(document: Document, options: ReadOptions, *, general: bool = False) -> Reading:
+    """The document's master equation: the one that the options pick, or else the only one that can be read.
+
+    Args:
+        general: leave the scalars that are defined outside its display as parameters, as a label or a line does.
 
     Raises:
         UnreadableInput: there is none, there are several, or a part of it is unknown or ambiguous.
         TooLarge: it is past one of the limits.
     """
-    equations = choose(document, options.label, options.line)
-    if len(equations) > _MOST_COMPARED:
-        raise several(equations, document)
-    readings: list[Reading] = []
-    for equation in sorted(equations, key=lambda equation: equation.only_points):
-        try:
-            reading = interpret(document, equation, options)
-        except RecursionError:
-            raise TooLarge(f"{equation.statement.first.place}: this is nested past the limit. Flatten it.") from None
-        except UnreadableInput as error:
-            if equation.only_points and readings and isinstance(error, Undefined):
-                continue
-            if sum(not other.only_points for other in equations) < 2 and not readings:
-                raise
-            raise several(equations, document) from None
-        if readings and reading.liouvillian != readings[0].liouvillian:
-            raise several(equations, document)
-        readings.append(reading)
-    return readings[0]
+    picked = general or options.picks_equation
+    equations = choose(document, options)
+    found = [Candidate(document, equation, options, picked) for equation in equations]
+    is_open = not options.picks_equation and options.equation is None and len(found) <= MAX_COMPARED
+    if is_open and all(isinstance(candidate.outcome, Missing) for candidate in found):
+        found += [Candidate(document, equation, options, picked) for equation in generators_beside(equations, document)]
+    return the_reading(found)
+
+
+def candidates(document: Document, options: ReadOptions) -> list[Candidate]:
+    """Every master equation of a document, each to be read as `--line` would read it."""
+    is_chosen = options.picks_equation or options.equation is not None
+    equations = choose(document, options) if is_chosen else listed_equations(document)
+    return [Candidate(document, equation, options, picked=True) for equation in equations]

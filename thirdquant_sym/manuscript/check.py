@@ -2,17 +2,18 @@
 
 import contextlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from thirdquant_sym.algebra.names import identifier, symbol_name
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.document import Document
-from thirdquant_sym.latex.document.statements import Statement, chains
-from thirdquant_sym.latex.meaning.equations import choose
+from thirdquant_sym.latex.document.statements import Statement
+from thirdquant_sym.latex.meaning.context import given_statements
 from thirdquant_sym.latex.meaning.options import formula
 from thirdquant_sym.latex.meaning.parameters import name_of
 from thirdquant_sym.latex.meaning.reading import Reading
@@ -76,6 +77,16 @@ def _listed(items: Any) -> list[Any]:
     return [items] if isinstance(items, (str, Path, Basis)) else list(items)
 
 
+class Steps(Protocol):
+    """What prepares a model before the claims are held against it, such as a rotating frame."""
+
+    def read(self, read: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Reading, ReadOptions]:
+        """The reading, and the options that name what only a step brings in."""
+
+    def apply(self, model: Model, reading: Reading, later: ReadOptions) -> Model:
+        """The model after the steps."""
+
+
 @dataclass(frozen=True)
 class Manuscript:
     """A document with the options that say how its master equation is read."""
@@ -84,6 +95,7 @@ class Manuscript:
     options: ReadOptions
     tables: Sequence[Basis] = ()
     allow_unphysical: bool = False
+    steps: Steps | None = None
 
     def checked(self, convention: str = "standard", truncate: bool = False) -> Check:
         """The verdict on each claim."""
@@ -92,12 +104,8 @@ class Manuscript:
             self.document.statements, [f for t in self.tables for f in distributions.functions_of(t)]
         )
         (model, reading), own = self._model(claims)
-        given = [
-            Statement(*chain[:2])
-            for text in self.options.define
-            for chain in chains(self.document.tokens(text, "--define"))
-        ]
-        abbreviations = Abbreviations(self.document.statements, [claim.statement for claim in claims], given)
+        given = given_statements(self.options.define, self.document)
+        abbreviations = Abbreviations(self.document, [claim.statement for claim in claims], given)
         values = {
             self._key(text): formula(text.partition("=")[2], "--set", self.document, {}) for text in self.options.values
         }
@@ -133,23 +141,18 @@ class Manuscript:
 
     def _read(self, document: Document, values: Sequence[str]) -> tuple[Model, Reading]:
         """With its parameters left free where it can be read so, since a caption's κ = 1 would hide mistakes."""
-
-        def at(line: int | str | None) -> tuple[Model, Reading]:
-            reading = read(document, replace(self.options, line=line, values=values))
-            return Model.from_reading(reading, self.allow_unphysical), reading
-
+        options = replace(self.options, values=values)
         try:
-            lines = [
-                e.statement.first.line
-                for e in choose(document, self.options.label, self.options.line)
-                if not e.only_points
-            ]
-            if not self.options.picks_equation and len(lines) == 1:
-                with contextlib.suppress(Refusal):
-                    return at(lines[0])
-            return at(self.options.line)
+            with contextlib.suppress(Refusal):
+                return self._built(partial(read, document, general=True), options)
+            return self._built(partial(read, document), options)
         except Refusal as refusal:
             raise type(refusal)(str(refusal).replace("--label", "--model")) from None
+
+    def _built(self, reader: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Model, Reading]:
+        reading, later = self.steps.read(reader, options) if self.steps else (reader(options), options)
+        model = Model.from_reading(reading, self.allow_unphysical)
+        return self.steps.apply(model, reading, later) if self.steps else model, reading
 
 
 def _with_values(basis: Basis, values: Mapping[str, str]) -> Basis:

@@ -135,12 +135,44 @@ class DensityEvaluator(ClaimEvaluator):
             for term in parse(definition.bodies[0]).children:
                 factor = self.signed(term, self.product(term.children[:-1])).data
                 if definition.matrix:
-                    rows = [[self.scalar(parse(cell)) for cell in row] for row in matrix_rows(definition)]
-                    if len({len(row) for row in rows}) > 1:
-                        raise unreadable(definition.matrix.first, "the rows of this matrix differ in length.")
-                    return factor * ImmutableMatrix(rows)
+                    return factor * self._of_cells(definition)
                 terms.append(factor * self._named_matrix(term.children[-1]))
         return sum(terms[1:], terms[0])
+
+    def _of_cells(self, definition: Definition) -> ImmutableMatrix:
+        """A matrix of scalars, or of blocks that the section names, among which 0 is a block of zeros."""
+        rows = [[parse(cell) for cell in row] for row in matrix_rows(definition)]
+        if len({len(row) for row in rows}) > 1:
+            raise unreadable(definition.head.first, "the rows of this matrix differ in length.")
+        blocks = {cell: block for row in rows for cell in row if (block := self._block(cell, definition)) is not None}
+        if not blocks:
+            return ImmutableMatrix([[self.scalar(cell) for cell in row] for row in rows])
+        shapes = {block.shape for block in blocks.values()}
+        if len(shapes) > 1 or any(cell not in blocks and self.scalar(cell) != 0 for row in rows for cell in row):
+            raise unreadable(definition.head.first, "the blocks of this matrix differ in size.")
+        zero = ImmutableMatrix.zeros(*shapes.pop())
+        return ImmutableMatrix.vstack(*(ImmutableMatrix.hstack(*(blocks.get(c, zero) for c in row)) for row in rows))
+
+    def _block(self, cell: Node, whole: Definition) -> ImmutableMatrix | None:
+        """The matrix that a cell such as A₁ or A₁ᵀ names, if it names one."""
+        node = cell.lone()
+        if node is None or node.kind != "letter":
+            return None
+        name = self.speller(replace(node, scripts=tuple(s for s in node.scripts if s.text == "_")))[0]
+        abbreviations = self.setting.abbreviations
+        found = [f for f in abbreviations.candidates(name) if f[0].matrix and f[0].statement in self.section]
+        if not found or name in self._expanding:
+            return None
+        self._expanding.append(name)
+        try:
+            block = self._whole(abbreviations.choose(found, whole.statement)[0])
+        finally:
+            self._expanding.pop()
+        power = _power(node)
+        if power not in ("", "*", r"\dagger") and not _TRANSPOSED.fullmatch(power):
+            raise unreadable(node.first, f"the block {node.source} is not read.")
+        block = block.applyfunc(values.conjugate) if power in ("*", r"\dagger") else block
+        return block if power in ("", "*") else block.T
 
     def _named_matrix(self, node: Node) -> ImmutableMatrix:
         """Σ_Q, or the X that pairs each variable with its conjugate."""

@@ -11,6 +11,7 @@ from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning import sums
 from thirdquant_sym.latex.meaning.evaluator import is_conjugate
+from thirdquant_sym.latex.meaning.indices import Choices, Limits
 from thirdquant_sym.latex.meaning.values import Value, scalar
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, Operation
@@ -188,25 +189,19 @@ class ClaimEvaluator(Lookup):
     def _over(self, header: sums.Header, summand: Sequence[Node]) -> list[Expr]:
         """The terms of a sum, which runs over the modes unless it says otherwise."""
         labels = mode_indices(self.setting.model.modes, self.parameters.known)
-        first, last = self._integer(header.lower), self._integer(header.upper)
-        if header.upper and first is not None:
-            labels = sums.counted(first, first + len(labels) - 1 if last is None else last, header.node.first)
-        elif header.lower:
-            labels = sums.listed(header.lower, self._integer) or labels
         terms = []
-        for indices in sums.assignments(header, [labels] * len(header.letters)):
+        for indices in Choices(header, summand, self.speller.indices, Limits(self._count), lambda _: labels).all():
             with self.within(indices, self.user):
                 terms.append(self.product(summand).data)
         return terms
 
-    def _integer(self, tokens: Sequence[Token]) -> int | None:
-        """The value of a limit, in which an N or an M without one is the number of modes."""
-        if not tokens or any(token.text == "," for token in tokens):
-            return None
-        foreign, count = dict(self.foreign), S(len(self.setting.model.modes))
-        value = self.scalar(parse(tokens))
-        self.foreign = foreign
-        value = value.xreplace({symbol: count for symbol in value.free_symbols if symbol.name in ("N", "M", "L", "n")})
+    def _count(self, node: Node) -> int | None:
+        """The value of a name in a limit. An N or an M without one is the number of modes."""
+        foreign, marks = dict(self.foreign), dict(self.marks)
+        value = self.scalar(node)
+        self.foreign, self.marks = foreign, marks
+        if value.is_Symbol and value.name in ("N", "M", "L", "n"):
+            return len(self.setting.model.modes)
         return int(value) if value.is_Integer else None
 
 

@@ -12,6 +12,7 @@ from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import joined
+from thirdquant_sym.latex.meaning.definitions import Fit
 from thirdquant_sym.latex.meaning.evaluator import Evaluator
 from thirdquant_sym.latex.meaning.parameters import Parameters
 from thirdquant_sym.latex.meaning.values import Value, scalar
@@ -19,7 +20,7 @@ from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Index, Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node
 from thirdquant_sym.manuscript import calculus
-from thirdquant_sym.manuscript.abbreviations import Abbreviations, Found
+from thirdquant_sym.manuscript.abbreviations import Abbreviations
 from thirdquant_sym.manuscript.calculus import FUNCTION
 from thirdquant_sym.manuscript.derivatives import is_time
 from thirdquant_sym.manuscript.find_claims import Printed, arguments_of, function_name
@@ -130,7 +131,7 @@ class Lookup(Evaluator):
         arguments = [self.speller(a)[0] for a in self.claim.arguments if a.kind == "letter"]
         return name in arguments or looks_like_variable(name)
 
-    def defined(self, name: Name, found: Sequence[Found]) -> Value | None:
+    def defined(self, name: Name, found: Sequence[Fit]) -> Value | None:
         """The value that the manuscript gives a name, if it gives one."""
         found = [f for f in found if not f[0].prefactor and f[0].statement is not self.user]
         if self.claim.function is not None:
@@ -181,7 +182,7 @@ class Lookup(Evaluator):
         value = self.defined(name, [f for f in calls if f[0].state and f[0].state == function])
         return None if value is None else (scalar(value.data.xreplace({FUNCTION: S.One})), 1)
 
-    def _called(self, name: Name, found: Found, arguments: Sequence[Node], primes: int) -> Value | None:
+    def _called(self, name: Name, found: Fit, arguments: Sequence[Node], primes: int) -> Value | None:
         """A definition with variables for its arguments. Those that are left out are its own."""
         dummies = [self.speller(dummy) for dummy in found[0].dummies if not is_time(dummy)]
         given, saved = [self.value(argument).data for argument in arguments], self.variables

@@ -11,9 +11,9 @@ from sympy import Expr
 from thirdquant_sym.algebra.scalars import HBAR, is_zero, parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.statements import Statement
+from thirdquant_sym.latex.meaning.definitions import Fit
 from thirdquant_sym.latex.meaning.values import conjugate
 from thirdquant_sym.latex.syntax.spelling import Name
-from thirdquant_sym.manuscript.abbreviations import Found
 from thirdquant_sym.manuscript.evaluator import ClaimEvaluator
 
 _NEARBY = 3  # lines between a claim and a value that the text gives for it alone
@@ -37,7 +37,7 @@ def special_cases(evaluator: ClaimEvaluator, used: Collection[Expr], picked: boo
     yield from map(_closed, filter(None, [near] if general == near else [near, general]))
 
 
-def _value(evaluator: ClaimEvaluator, name: Name, parameter: Expr, fits: Sequence[Found]) -> Expr | None:
+def _value(evaluator: ClaimEvaluator, name: Name, parameter: Expr, fits: Sequence[Fit]) -> Expr | None:
     try:
         value = evaluator.defined(name, fits)
     except Refusal:
@@ -47,7 +47,7 @@ def _value(evaluator: ClaimEvaluator, name: Name, parameter: Expr, fits: Sequenc
     )
 
 
-def _applies(value: Expr, fits: Sequence[Found], claim: Statement, is_used: bool, own: Collection[Expr]) -> bool:
+def _applies(value: Expr, fits: Sequence[Fit], claim: Statement, is_used: bool, own: Collection[Expr]) -> bool:
     """κ = 1 or Δ = ω in prose says nothing of a claim that has κ or Δ itself, nor of an earlier claim."""
     statements = [definition.statement for definition, _ in fits]
     if not value.is_number and (any(s.display for s in statements) or not set(parameters(value)) <= set(own)):

@@ -11,6 +11,7 @@ from sympy import Abs, Add, Expr, I, ImmutableMatrix, Mul, S, exp, pi, sqrt
 from thirdquant_sym.algebra.scalars import depends_on_time, is_zero, parameters
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.gaussian.normal import gaussian_at
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.manuscript import calculus
 from thirdquant_sym.manuscript.covariance import Delta, means
@@ -97,7 +98,8 @@ class Stationary:
                 return None
             point = {**point, **dict(zip(means(target.symbols), mean, strict=True))}
             ratios = [
-                value_at(self.formula, at) / self._bell(target, at, mean, covariance) for at in _places(target, point)
+                value_at(self.formula, at) / self._gaussian(target, at, mean, covariance)
+                for at in _places(target, point)
             ]
             if not ratios[0] or not all(is_close(ratio, ratios[0]) for ratio in ratios):
                 return None
@@ -128,12 +130,10 @@ class Stationary:
         areas = (Abs(target.change(mode).det()) / 2 for mode in target.pairs)
         return weight / Mul(*areas) if self.over_amplitudes else weight
 
-    def _bell(self, target: Target, at: Point, mean: Number, covariance: Number) -> Number:
+    def _gaussian(self, target: Target, at: Point, mean: Number, covariance: Number) -> Number:
         """The normalised Gaussian."""
-        count, v = len(target.pairs), mp.matrix([value_at(z, at) for z in target.column]) - mean
-        norm = (2 * mp.pi) ** count * mp.sqrt(mp.re(mp.det(covariance)))
-        norm = norm if target.real else mp.pi**count * mp.sqrt(mp.re((-1) ** count * mp.det(covariance)))
-        return value_at(self._measure(target), at) * mp.exp(-(v.T * mp.lu_solve(covariance, v))[0] / 2) / norm
+        v = mp.matrix([value_at(z, at) for z in target.column]) - mean
+        return value_at(self._measure(target), at) * gaussian_at(v, covariance, mp, real=target.real)
 
     def _is_stationary(self, target: Target, truncated: bool) -> bool:
         if len(self.scalars) < len(parameters(self.formula)) or self.formula.has(Det):
@@ -163,7 +163,7 @@ class Stationary:
                 here, slope = (_numbers(ImmutableMatrix(column), at) for column in (target.column, slopes))
                 found, expected = (
                     value_at(self.formula, at),
-                    self._bell(target, at, here + inverse**-1 * slope, inverse**-1),
+                    self._gaussian(target, at, here + inverse**-1 * slope, inverse**-1),
                 )
             if not is_close(found, expected):
                 return False

@@ -3,6 +3,7 @@ r"""Recognise a superoperator with its arguments: `\mathcal{D}[a]`, `D(a)`, `\ma
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning.definitions import (
     STATES,
@@ -17,6 +18,9 @@ from thirdquant_sym.latex.meaning.definitions import (
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Name, Speller
 from thirdquant_sym.latex.syntax.tree import Node
+
+FUNCTION_LETTERS = ("V", "U", "W", "f", "F")
+"""The letters that are functions by custom, where one operator follows in brackets."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,7 @@ def holds_state(node: Node, letter: str) -> bool:
 def call_at(factors: Sequence[Node], k: int, definitions: Definitions, speller: Speller, state: str) -> Call | None:
     """The call that starts with the factor at k, if one does."""
     node = factors[k]
-    if node.kind != "letter" or not (
-        node.text in ("D", "L") or any(d.is_call for d in definitions.of_letter(node.text))
-    ):
+    if node.kind != "letter" or not (node.text in ("D", "L") or definitions.calls(node.text)):
         return None
     head, arguments = subscript_arguments(node)
     end = k + 1 + (k + 1 < len(factors) and is_time(factors[k + 1]))
@@ -70,12 +72,12 @@ def call_at(factors: Sequence[Node], k: int, definitions: Definitions, speller: 
     if lowered and not _looks_like_operator(lowered, in_label=True):
         lowered = None
     try_plain = not lowered or (len(lowered.children) == 1 and all(n.kind != "root" for n in lowered.walk()))
+    try_plain = try_plain and not (lowered and any(node.scripts and _is_indexed(node) for node in lowered.walk()))
     name, actions = speller(head if try_plain else replace(head, scripts=()))
     if actions:
         return None
     typed = Speller()(head)[0].sub if try_plain else ""
-    found: list[Fit] = [(d, {}) for d in definitions.exact(name, calls=True)]
-    found = found or list(definitions.patterns(name, typed if typed != name.sub else "", calls=True))
+    found = definitions.candidates(name, typed if typed != name.sub else "", calls=True)
     fitting = tuple((d, indices) for d, indices in found if _fits(d, arguments, bracket) and try_plain)
     if fitting:
         return Call(name, arguments, inner_state, end, fitting)
@@ -105,6 +107,28 @@ def call_at(factors: Sequence[Node], k: int, definitions: Definitions, speller: 
     return None
 
 
+def _is_indexed(node: Node) -> bool:
+    """Whether a letter is the L_k of 𝒟_{L_k}: as a label, that would be no name of a bath."""
+    return node.text.isupper() and any(script.text == "_" for script in node.scripts)
+
+
+def repeats_arguments(factors: Sequence[Node], k: int, definitions: Definitions, speller: Speller) -> bool:
+    """Whether the bracket after the factor at k only names what its definition holds, as in V(X) after V = ½kX²."""
+    bracket = factors[k + 1] if k + 1 < len(factors) and factors[k].kind == "letter" else None
+    if bracket is None or not bracket.is_a("bracket", "(") or bracket.scripts or is_time(bracket):
+        return False
+    arguments = [item.lone() for item in bracket.children]
+    letters = {node.text for node in arguments if node and node.kind == "letter"}
+    if not all(node and node.kind == "letter" for node in arguments) or letters & set(STATES):
+        return False
+    try:
+        fits = definitions.candidates(speller(factors[k])[0])
+    except Refusal:
+        return False
+    bodies = [{token.text for token in definition.bodies[0]} for definition, _ in definitions.nearest(fits)]
+    return any(letters - {"t"} <= body for body in bodies)
+
+
 def _in_other_spelling(head: Node, count: int, definitions: Definitions) -> tuple[Fit, ...]:
     """The definitions of D[L] or 𝒟_L for a use of 𝒟[a]: their factor 2 must not be missed."""
     found = [_with_dummy_below(d) if d.name.sub else d for d in definitions.of_letter(head.text)]
@@ -118,7 +142,7 @@ def _fits(definition: Definition, arguments: Sequence[Node], bracket: Node | Non
     lone = all(len(argument.children) == 1 for argument in arguments if argument.kind == "sum")
     return (
         len(arguments) == count
-        and lone
+        and (lone or definition.name.letter in FUNCTION_LETTERS)
         and all(dummy.kind == "letter" for dummy in definition.dummies)
         and bool(bracket)
     )

@@ -13,6 +13,7 @@ from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import EQUALS, FONTS, group_end, is_digits, is_letter, joined, split
+from thirdquant_sym.latex.meaning.nearness import Reach
 from thirdquant_sym.latex.meaning.sums import label_of
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Index, Name, Speller
@@ -104,27 +105,66 @@ def is_state_first(node: Node, letter: str) -> bool:
 
 
 class Definitions:
-    """The definitions of a document, and those given as options, which come first."""
+    """The definitions of a document, and those given as options, which come first.
 
-    def __init__(self, statements: Iterable[Statement], given: Sequence[Statement] = ()) -> None:
-        statements = [entry for statement in statements for entry in _entries(statement)]
-        self.given = given = [entry for statement in given for entry in _entries(statement)]
-        self.statements = [*given, *(statement for statement in statements if not statement.aside)]
+    This is the one lookup of what a name means: `candidates` finds its definitions, and `nearest` picks among them.
+    """
+
+    def __init__(self, statements: Iterable[Statement], reach: Reach) -> None:
+        own = [entry for statement in statements if not statement.aside for entry in _entries(statement)]
+        self.given = [entry for statement in reach.given for entry in _entries(statement)]
+        self.reach = Reach(reach.outline, reach.anchor, self.given)
+        self.statements = [*self.given, *own]
         self.speller = Speller()
         self._sides: dict[str, list[tuple[Statement, int]]] = {}
         self._by_letter: dict[str, dict[tuple[str, str], list[Definition]]] = {}
+        sentence = reach.anchor.position.sentence if reach.anchor else None
         distinct = {
-            (s.section, s.display and s.formula, s.relations, *map(joined, s.sides)): s
-            for s in self.statements[len(given) :]
+            (s.section, s.display and s.formula, s.position.sentence == sentence, s.relations, *map(joined, s.sides)): s
+            for s in own
         }
-        for statement in [*given, *distinct.values()]:
+        for statement in [*self.given, *distinct.values()]:
             for k, side in enumerate(statement.sides[:_LONGEST_CHAIN]):
                 for letter in _head_letters(side) if len(side) < 60 else ():
                     self._sides.setdefault(letter, []).append((statement, k))
 
-    def of_letter(self, letter: str) -> list[Definition]:
-        """All definitions of names with this letter."""
+    def counts(self, definition: Definition, name: Name) -> bool:
+        """Whether a definition may give this use of a name its meaning. Here, every one may."""
+        return True
+
+    def everywhere(self, letter: str) -> list[Definition]:
+        """All definitions of names with this letter, whether they count or not."""
         return [definition for found in self._table(letter).values() for definition in found]
+
+    def of_letter(self, letter: str) -> list[Definition]:
+        """The definitions of names with this letter."""
+        return [definition for definition in self.everywhere(letter) if self.counts(definition, definition.name)]
+
+    def calls(self, letter: str) -> list[Definition]:
+        """Those of them that take arguments or the state."""
+        return [d for d in self.everywhere(letter) if d.is_call and self.counts(d, d.name)]
+
+    def candidates(self, name: Name, indexed: str = "", calls: bool = False) -> list[Fit]:
+        """The definitions of just this name, or else the patterns that cover it."""
+        exact: list[Fit] = [(definition, {}) for definition in self.exact(name, calls)]
+        return exact or list(self.patterns(name, indexed, calls))
+
+    def nearest(self, fits: Sequence[Fit], reach: Reach | None = None, by_section: bool = False) -> list[Fit]:
+        """The definitions that no other is nearer than, the likeliest first, and each formula once.
+
+        With `by_section`, those in the same section as the nearest one are all kept, in the order of the document.
+        """
+        if len(fits) < 2:
+            return list(fits)
+        formal = {d.statement for d, _ in fits if d.statement.display or d.shows_operators}
+        order = (reach or self.reach).nearest(list(dict.fromkeys(d.statement for d, _ in fits)), formal)
+        if by_section:
+            return [fit for fit in fits if fit[0].statement.section == order[0].section]
+        ranks = {statement: k for k, statement in enumerate(order)}
+        distinct: dict[str, Fit] = {}
+        for fit in sorted((fit for fit in fits if fit[0].statement in ranks), key=lambda fit: ranks[fit[0].statement]):
+            distinct.setdefault(joined(fit[0].bodies[0]), fit)
+        return list(distinct.values())
 
     def _table(self, letter: str) -> dict[tuple[str, str], list[Definition]]:
         if letter not in self._by_letter:
@@ -144,6 +184,7 @@ class Definitions:
             and definition.is_call == calls
             and not (name.stem in ("n", "N") and definition.name.hatted and not name.hatted)
             and (name.argument in ("", "t") or name.argument == definition.name.argument)
+            and self.counts(definition, name)
         ]
         found = [d for d in found if d.name.argument == name.argument] or [
             d for d in found if not d.name.argument or d.shows_operators or not name.argument
@@ -162,22 +203,27 @@ class Definitions:
             self._table(_key(name)).items() if indexed or re.fullmatch(r"[\d,]+", name.sub) else ()
         ):
             letters = re.findall(r"\\[a-z]+|[^ ,]", sub)
-            if sup != name.sup or not letters or not all(letter in INDEX_LETTERS for letter in letters):
-                continue
             labels = parts if len(parts) == len(letters) else list(label_of(name.sub))
-            for definition in found if len(labels) == len(letters) and sub != name.sub else ():
-                mentioned = {token.text for body in definition.bodies for token in body}.issuperset(letters)
+            if sup != name.sup or len(labels) != len(letters) or sub == name.sub:
+                continue
+            pairs = list(zip(letters, labels, strict=True))
+            indices = {letter: Index(label_of(label)) for letter, label in pairs if letter in INDEX_LETTERS}
+            if not indices or any(letter != label for letter, label in pairs if letter not in indices):
+                continue  # L_{1k} covers L_{12}, and not L_{22}
+            for definition in found:
+                mentioned = {token.text for body in definition.bodies for token in body}.issuperset(indices)
                 general = sub == indexed or (mentioned and (bool(indexed) or sub != "m"))
-                if general and definition.name.stem == name.stem and definition.is_call == calls:
-                    pairs = zip(letters, labels, strict=True)
-                    yield definition, {letter: Index(label_of(v)) for letter, v in pairs}
+                fits = definition.name.stem == name.stem and definition.is_call == calls
+                if general and fits and self.counts(definition, name):
+                    yield definition, indices
 
     def matrix(self, name: Name) -> Definition | None:
         """The matrix 𝐇 or H whose entries are the H_{jk}."""
         stems = (name.stem, rf"\mathbf{{{name.stem}}}", rf"\boldsymbol{{{name.stem}}}", rf"\vec{{{name.stem}}}")
         tables = self._table(name.letter), self._table(_BOLD + name.letter)
         found = [d for table in tables for d in table.get(("", name.sup), ()) if d.name.stem in stems and d.matrix]
-        return found[0] if len(found) == 1 or (found and found[0].given) else None
+        nearest = self.nearest([(d, {}) for d in found if self.counts(d, d.name)])
+        return nearest[0][0] if len(nearest) == 1 or (nearest and nearest[0][0].given) else None
 
     def unread_dissipator(self, letter: str) -> Statement | None:
         """A statement such as 𝒟^{(a)}ρ = 2aρa† − …, which sets the convention without defining 𝒟[L]."""

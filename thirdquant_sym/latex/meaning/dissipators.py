@@ -8,10 +8,11 @@ from sympy import Expr, S, latex
 from thirdquant_sym.algebra.liouvillian import dissipator
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.weyl import Polynomial
-from thirdquant_sym.latex.document.source import message, unreadable
+from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.meaning.calls import Call
 from thirdquant_sym.latex.meaning.definitions import Definition
-from thirdquant_sym.latex.meaning.resolver import Resolver, Undefined, refusal
+from thirdquant_sym.latex.meaning.needs import Need, Undefined, missing
+from thirdquant_sym.latex.meaning.resolver import Resolver, refusal
 from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.values import STATE, Kind, Value, conjugate, scalar
 from thirdquant_sym.latex.syntax.spelling import Name
@@ -40,7 +41,8 @@ class Dissipators(Resolver):
             if len(arguments) > 1:
                 example = rf"{call.name.latex}[A,B]\rho=A\rho B^\dagger-\frac12\{{B^\dagger A,\rho\}}"
                 cause = "a dissipator of two operators is used but never defined, and conventions differ."
-                raise Undefined(message(node.first, cause, f"Supply it, for example: --define '{example}'."))
+                need = Need("--define", example)
+                raise missing(node.first, cause, "Supply it, for example: OPTION.", need, kind=Undefined)
             self.assume(rf"${call.name.latex}[L]\rho$ is not defined in the input, and is taken as {_STANDARD}.")
             return self._dissipator(arguments[0], call.arguments[0], S.One)
         fits = [fit for fit in call.definitions if all(self._is_dummy(dummy) for dummy in fit[0].dummies)]
@@ -78,7 +80,7 @@ class Dissipators(Resolver):
 
     def _by_example(self, call: Call, argument: Value, node: Node) -> Value:
         """D[L], where the document only writes out a case such as D[a†]: that fixes its factor."""
-        definition = call.definitions[0][0]
+        definition = self.definitions.nearest(call.definitions)[0][0]
         example = self._dissipator(self.value(definition.dummies[0]), definition.dummies[0], S.One)
         written = self.body((definition, {}), {definition.state: STATE} if definition.state else {})
         factor = _ratio(written.data, example.data) if written.holds_state and len(call.arguments) == 1 else None
@@ -99,7 +101,7 @@ class Dissipators(Resolver):
             raise unreadable(node.first, "ρ stands inside a jump operator.", "Put it after the bracket.")
         if jump.is_scalar and (symbols := parameters(jump.data)) and not self.context.values:
             name, origin = next(origin for symbol, origin in reversed(self.origins.items()) if symbol in symbols)
-            raise refusal(Role.UNDEFINED, name, origin)
+            raise refusal(Role.UNDEFINED, name, origin, self.context.speller(origin)[0])
         self.spend(3 * jump.size**2, node)
         jumps = () if jump.is_scalar else ((S.One, jump.data),)
         return Value(Kind.MAP, dissipator(jump.polynomial, conjugate), jumps).scaled(rate)

@@ -12,7 +12,7 @@ from sympy import Abs, Expr, I, Rational, S, pi
 
 from thirdquant_sym.algebra.liouvillian import trace_rate
 from thirdquant_sym.errors import Refusal, TooLarge, UnreadableInput
-from thirdquant_sym.latex.document.source import message, too_large, unreadable
+from thirdquant_sym.latex.document.source import Token, message, too_large, unreadable
 from thirdquant_sym.latex.document.tokens import NORMAL, joined
 from thirdquant_sym.latex.meaning import functions, values
 from thirdquant_sym.latex.meaning.objections import check_neighbours, unsupported
@@ -349,13 +349,17 @@ class Evaluator:
         self.written.append(name)
         return scalar(self.parameters.symbol(name, conjugated))
 
+    def exponent(self, base: Value, action: Sequence[Token], node: Node) -> Expr:
+        """The value of the superscript on a base."""
+        return self._argument([parse(action)], node)
+
     def operate(self, value: Value, actions: Sequence[Operation], node: Node) -> Value:
         """Apply daggers, stars and powers."""
         for action in actions:
             if isinstance(action, str):
                 value = value.adjoint()
                 continue
-            exponent = self._argument([parse(action)], node)
+            exponent = self.exponent(value, action, node)
             if value.kind in (Kind.OPERATOR, Kind.MAP) and exponent.is_Integer and exponent > 0:
                 base = value = replace(value, parts=())
                 for _ in range(min(exponent, 1000) - 1):

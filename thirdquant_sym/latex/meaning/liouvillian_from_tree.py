@@ -2,24 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from string import ascii_uppercase
 
 from sympy import S, conjugate, latex
 
-from thirdquant_sym.algebra.liouvillian import SIDES, trace_rate
+from thirdquant_sym.algebra.liouvillian import SIDES, dagger, trace_rate
 from thirdquant_sym.algebra.names import natural_order
-from thirdquant_sym.algebra.scalars import HBAR, parameters
+from thirdquant_sym.algebra.scalars import is_zero, parameters
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.errors import Refusal, UnreadableInput
 from thirdquant_sym.latex.document.document import Document
-from thirdquant_sym.latex.document.source import typed, unreadable
-from thirdquant_sym.latex.meaning import functions, values
+from thirdquant_sym.latex.document.source import unreadable
+from thirdquant_sym.latex.meaning import functions, remarks, values
+from thirdquant_sym.latex.meaning.advice import offer_definition
+from thirdquant_sym.latex.meaning.causes import true_cause
 from thirdquant_sym.latex.meaning.context import Context
+from thirdquant_sym.latex.meaning.definitions import Fit
 from thirdquant_sym.latex.meaning.equations import Equation
+from thirdquant_sym.latex.meaning.needs import Missing, Undefined
 from thirdquant_sym.latex.meaning.operators import Interpreter
 from thirdquant_sym.latex.meaning.options import Options
 from thirdquant_sym.latex.meaning.parameters import Parameters
-from thirdquant_sym.latex.meaning.reading import Reading, UsedDefinition, WrittenTerm
-from thirdquant_sym.latex.meaning.resolver import Undefined
+from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
 from thirdquant_sym.latex.meaning.scope import Scope
 from thirdquant_sym.latex.meaning.values import Kind, Value
 from thirdquant_sym.latex.options import ReadOptions
@@ -27,18 +30,37 @@ from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
+_MOST_PROBED = 4  # definitions of one scalar that are asked whether it is complex
 
-def interpret(document: Document, equation: Equation, given: ReadOptions) -> Reading:
-    """The reading of one equation under the options."""
-    context = Context(document, Parameters(), equation.statement, given.picks_equation, given.define, equation.letter)
+
+def interpret(document: Document, equation: Equation, given: ReadOptions, picked: bool) -> Reading:
+    """The reading of one equation under the options. If it is `picked`, scalars defined elsewhere stay parameters.
+
+    A definition that is far from the equation is consulted only once its name has proved to have no meaning without.
+    """
+    needed: set[Name] = set()
+    while True:
+        context = Context(document, Parameters(), equation.statement, picked, given.define, equation.letter, needed)
+        try:
+            return _reading(context, equation, given)
+        except Missing as error:
+            if error.name is None or error.name in needed or not context.definitions.hidden(error.name):
+                raise true_cause(offer_definition(error, context), equation, context) from None
+            needed.add(error.name)
+        except UnreadableInput as error:
+            raise true_cause(error, equation, context) from None
+
+
+def _reading(context: Context, equation: Equation, given: ReadOptions) -> Reading:
     context.list_modes(given.modes or "")
-    options, run = Options(context, given.values, given.real, given.complex), _Run(context, equation)
+    options, run = Options(context, given), _Run(context, equation)
     run.settle()
     known, present = dict(context.parameters.seen), run.value.data.modes
+    defined = set(run.interpreter.unexpanded)
     while options.match():
         run.settle()
         known |= context.parameters.seen
-    options.check(known)
+    options.check(known, defined)
     run.mend()
     interpreter, value = run.interpreter, run.value
     names = [interpreter.modes.sympy_name(mode) for mode in context.modes]
@@ -49,20 +71,19 @@ def interpret(document: Document, equation: Equation, given: ReadOptions) -> Rea
         )
     terms = tuple(WrittenTerm(node.first.place, node.source, part) for node, part in value.parts)
     jumps = tuple((rate, jump) for rate, jump in value.jumps if rate != 0 and jump)
-    assumptions, warnings = run.assumptions(), (*document.warnings, *run.warnings())
-    place, quadratures = equation.term.first.place, interpreter.quadratures
     return Reading(
         value.data,
         tuple(names),
         jumps,
         terms,
-        assumptions,
-        warnings,
-        place,
-        context,
-        quadratures,
-        Scope(context),
-        run.definitions(),
+        assumptions=run.assumptions(),
+        warnings=(*context.document.warnings, *remarks.warnings(interpreter, equation, value)),
+        place=equation.term.first.place,
+        context=context,
+        quadratures=interpreter.quadratures,
+        scope=Scope(context),
+        definitions=remarks.used_definitions(interpreter),
+        hints=remarks.hints(interpreter, value),
     )
 
 
@@ -88,8 +109,29 @@ class _Run:
             self.value = self._solved(self._right_side())
             late_hbar = interpreter.uses_hbar and interpreter.uses_quadratures and not self.context.hbar
             self.context.hbar = interpreter.uses_hbar
+            self._inherit_complexity()
             if self.parameters.settled() and not late_hbar:
                 return
+
+    def _inherit_complexity(self) -> None:
+        """A scalar that is left unexpanded is complex if its definition is."""
+        for name, fits in self.interpreter.unexpanded.items():
+            if name in self.parameters.complex or name in self.parameters.real:
+                continue
+            if any(self._is_complex(fit) for fit in fits[:_MOST_PROBED]):
+                self.parameters.complex.add(name)
+
+    def _is_complex(self, fit: Fit) -> bool:
+        """Whether a definition has an imaginary part. One that cannot be read has if an i stands in it as a factor."""
+        context = self.context.copy()
+        context.picked, context.kept = False, set()
+        try:
+            for _ in range(2):  # the first evaluation shows which parameters are conjugated
+                context.parameters.seen = {}
+                value = Interpreter(context).body(fit, {})
+        except Refusal:
+            return any(node.is_a("letter", "i") and not node.scripts for tree in fit[0].trees for node in tree.walk())
+        return value.is_scalar and not is_zero(value.data - values.conjugate(value.data), values.conjugate)
 
     def _right_side(self) -> Value:
         """The value of the sides of a chain. One that only abbreviates may be undefined; the others must agree."""
@@ -129,10 +171,10 @@ class _Run:
         """Keep real what an h.c. made complex, and take J₂₁ = J₁₂* or F̄ = F*, if only that is physical."""
         implied = self.parameters.implied - self.parameters.complex - self.parameters.real
         pairs = self._transposed_pairs() | self._barred_pairs()
-        defects = _defects(self.value) if implied or pairs else []
-        if not any(defects):
+        faults = defects(self.value.data) if implied or pairs else []
+        if not any(faults):
             return
-        units = [unit for defect in defects for unit in defect.units]
+        units = [unit for defect in faults for unit in defect.units]
         conjugated = set(parameters(*(mark for unit in units for mark in unit.atoms(conjugate))))
         involved, seen = set(parameters(*units)), self.parameters.seen
         real = {name for name in implied if seen.get(name) in conjugated}
@@ -144,7 +186,7 @@ class _Run:
         self.parameters.imply_complex(pairs.values())
         self.context.conjugates = pairs
         self.settle()
-        if any(_defects(self.value)):
+        if any(defects(self.value.data)):
             self.interpreter, self.value, self.parameters.seen = saved
             return
         needs = "since the equation preserves trace and Hermiticity only so"
@@ -181,6 +223,7 @@ class _Run:
         scalars = [
             d.name.shown
             for d in interpreter.applied
+            if d.name not in interpreter.kept
             if not d.is_call and not self.context.roles.defines_operator(d) and d.name.letter not in "HL"
         ]
         if scalars := list(dict.fromkeys(scalars)):
@@ -188,48 +231,16 @@ class _Run:
             sentences.append(f"The input's definitions are applied to {_listed(scalars[:12])}{more}.")
         for name in self.context.values:
             value = interpreter.substituted(name)
+            if value and name in self.parameters.positive and value.data.is_positive is False:
+                raise UnreadableInput(f"{name.latex} is declared positive, and set to a value that is not.")
             shown = name.latex + "(t)" * (name.argument == "t")
             sentences += [f"${shown}$ is set to ${latex(value.data)}$."] if value else []
         return tuple(sentences)
 
-    def definitions(self) -> tuple[UsedDefinition, ...]:
-        """The definitions that were applied, each with its place."""
-        used = []
-        for definition in sorted(self.interpreter.applied, key=lambda definition: definition.statement.formula):
-            first, last = definition.statement.first, definition.statement.last
-            used.append(UsedDefinition(definition.name.shown, typed(first, last), first.source.name, first.line))
-        return tuple(used)
 
-    def warnings(self) -> list[str]:
-        """What is likely a slip: a Hamiltonian or a jump that is never used, and an ħ that does not cancel."""
-        interpreter, definitions = self.interpreter, self.context.definitions
-        used = {definition.name for definition in interpreter.applied}
-        statements = {definition.statement for definition in interpreter.applied}
-        stems = {mode.letter for mode in interpreter.modes.names}
-        is_short = not self.context.picked and len(definitions.statements) < 300
-        unused = [
-            definition
-            for letter in (ascii_uppercase + "c" if is_short else "")
-            for definition in definitions.of_letter(letter)
-            if definition.statement is not self.equation.statement and definition.name not in used
-            if not (definition.is_call or definition.matrix or definition.given)
-            if (definition.shows_operators and letter not in "PQW")
-            or (letter in "HL" and any(token.text in stems for token in definition.bodies[0]))
-        ]
-        for definition in unused[:5]:
-            interpreter.warn(definition.head, f"{definition.name.shown} is defined but never used in the equation.")
-        found = [
-            f"{s.first.place}: this definition is never used in the equation."
-            for s in definitions.given
-            if s not in statements and s.sides[0][0].text not in "ijklmn"
-        ]
-        if any(HBAR in unit.as_powers_dict() for unit in self.value.data.units) and not interpreter.uses_quadratures:
-            interpreter.warn(self.equation.term, r"ħ does not cancel, and is kept. If it is 1, use --set '\hbar=1'.")
-        return [*interpreter.warnings, *found]
-
-
-def _defects(value: Value) -> list[Polynomial]:
-    return [trace_rate(value.data), value.data - value.adjoint().data]
+def defects(liouvillian: Polynomial) -> list[Polynomial]:
+    """What has to vanish for an equation to preserve the trace and Hermiticity."""
+    return [trace_rate(liouvillian), liouvillian - dagger(liouvillian, values.conjugate)]
 
 
 def _listed(spellings: Sequence[str]) -> str:

@@ -10,7 +10,8 @@ from thirdquant_sym.algebra.names import symbol_name
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.meaning.context import Context
-from thirdquant_sym.latex.meaning.roles import PARTNERS, Role
+from thirdquant_sym.latex.meaning.needs import Need, missing, quoted
+from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.survey import Use, family_of, is_momentum_along
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
@@ -42,8 +43,9 @@ class Modes:
             raise unreadable(node.first, f"{name.latex} is not among the modes.", f"The modes are: {listed}.")
         count = self.context.count("N") if name.sub.isdigit() and not self.context.modes else None
         if count is not None and name.sub == str(count + 1):
-            fix = f"Say what it is with --define '{name.stem}_{{N+1}}={name.stem}_1' or =0, or list it with --modes."
-            raise unreadable(node.first, f"{name.latex} lies beyond the last of the N modes.", fix)
+            need = Need("--define", f"{name.stem}_{{N+1}}={name.stem}_1")
+            fix = "Close the ring with OPTION, or write =0 for an open chain, or list it with --modes."
+            raise missing(node.first, f"{name.latex} lies beyond the last of the N modes.", fix, need)
         return annihilation(self.sympy_name(name))
 
     def number(self, name: Name, node: Node) -> Polynomial:
@@ -55,7 +57,7 @@ class Modes:
     def quadrature(self, name: Name, node: Node, scale: Expr) -> Polynomial:
         """x = √(s/2)(a + a†) and p = −i√(s/2)(a − a†), where [x, p] = is."""
         mode = self._owner(name, node)
-        a, is_momentum = self.lowering(mode, node), name.letter in "pP"
+        a, is_momentum = self.lowering(mode, node), self.context.relations.is_momentum(name)
         raised = (
             rf"{{{mode.latex}}}^{{\dagger}}" if "^" in mode.latex or "'" in mode.latex else rf"{mode.latex}^{{\dagger}}"
         )
@@ -67,7 +69,9 @@ class Modes:
 
     def _owner(self, name: Name, node: Node) -> Name:
         """The mode of x, p or n̂: the one that its subscript names, the only one, or one of its own."""
-        name = Name(name.stem, latex=name.stem, hatted=name.hatted) if is_momentum_along(name) else name
+        is_number = name.stem in ("n", "N") and self.roles.of(name, node) is not Role.QUADRATURE
+        if is_momentum_along(name) or self._subscript_tells_pair_apart(name):
+            name = Name(name.stem, latex=name.stem, hatted=name.hatted)
         listed, ladder = list(self.context.modes), self.roles.ladder
         typed = listed or ladder
         named = [mode for mode in typed if name.sub and name.sub == mode.stem + mode.sub]
@@ -81,7 +85,7 @@ class Modes:
             return name.with_stem(numbered.pop())
         pairs = self._pairs()
         mixed = any(self._beside_ladder(use) for uses in pairs.values() for use in uses)
-        if name.stem in ("n", "N"):
+        if is_number:
             mixed = any(map(self._beside_ladder, self.roles.uses(name, node))) and [m.stem for m in typed] != ["a"]
             if len(typed) == 1 and not name.sub and (listed or not mixed):
                 return typed[0]
@@ -91,9 +95,20 @@ class Modes:
             return typed[0]
         elif spare := self._spare(name, mixed, pairs):
             return spare
-        example = r"a^\dagger a" if name.stem in ("n", "N") else r"(b+b^\dagger)/\sqrt{2}"
-        fix = f"Say so with --define '{name.shown}={example}', or list the modes with --modes."
-        raise unreadable(node.first, f"it is unclear which mode {name.shown} belongs to.", fix)
+        example = r"a^\dagger a" if is_number else r"(b+b^\dagger)/\sqrt{2}"
+        need = Need("--define", f"{name.shown}=…", f"{name.shown}={example}")
+        fix = f"Say so, as in --define {quoted(need.stand_in)}, or list the modes with --modes."
+        raise missing(node.first, f"it is unclear which mode {name.shown} belongs to.", fix, need, name)
+
+    def _subscript_tells_pair_apart(self, name: Name) -> bool:
+        """Whether a name is the X₁ or X₂ of a stated [X₁, X₂] = i/2, whose subscript names no mode."""
+        pair = self.context.relations.pair_of(name)
+        return pair is not None and pair.position.stem == pair.momentum.stem
+
+    def _is_capital(self, name: Name) -> bool:
+        """Whether a quadrature's pair is written in capitals, which tells it from a pair in small letters."""
+        pair = self.context.relations.pair_of(name)
+        return (pair.position if pair else name).letter.lstrip("\\")[0].isupper()
 
     def _numbered(self, mode: Name, name: Name) -> bool:
         families = (uses for family, uses in self.roles.survey.families.items() if family[:2] == (mode.stem, "#"))
@@ -106,9 +121,10 @@ class Modes:
         pairs: dict[tuple[bool, str], list[Use]] = {}
         for family, uses in self.roles.survey.families.items():
             first = uses[0]
-            if first.name.letter in PARTNERS and self.roles.of(first.name, first.node) is Role.QUADRATURE:
+            if self.context.relations.partners(first.name) and self.roles.of(first.name, first.node) is Role.QUADRATURE:
                 free = [use for use in uses if not any(d.shows_operators for d in use.definitions)]
-                pairs.setdefault((first.name.letter.isupper(), family[1]), []).extend(free)
+                sub = "" if self._subscript_tells_pair_apart(first.name) else family[1]
+                pairs.setdefault((self._is_capital(first.name), sub), []).extend(free)
         return {key: uses for key, uses in pairs.items() if uses}
 
     def _beside_ladder(self, use: Use) -> bool:
@@ -122,9 +138,10 @@ class Modes:
 
     def _spare(self, name: Name, mixed: bool, pairs: dict[tuple[bool, str], list[Use]]) -> Name | None:
         """A mode for a pair of quadratures that no ladder operator of the equation belongs to."""
-        key = (name.letter.isupper(), name.sub)
-        letters = {use.name.letter for use in pairs.get((key[0], family_of(name)[1]), pairs.get((key[0], "#"), ()))}
-        if len(letters - {"p", "P"}) > 1:
+        key = (self._is_capital(name), name.sub)
+        uses = pairs.get((key[0], family_of(name)[1]), pairs.get((key[0], "#"), ()))
+        letters = {(use.name.letter, self.context.relations.is_momentum(use.name)) for use in uses}
+        if sum(not is_momentum for _, is_momentum in letters) > 1:
             return None
         if key in self._fresh:
             return self._fresh[key]

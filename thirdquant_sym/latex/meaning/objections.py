@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from thirdquant_sym.errors import UnreadableInput
-from thirdquant_sym.latex.document.source import unreadable
+from thirdquant_sym.latex.document.source import message, unreadable
+from thirdquant_sym.latex.meaning.needs import NotBosonic
 from thirdquant_sym.latex.syntax.tree import Node
 
 
@@ -42,8 +43,14 @@ def unsupported(node: Node) -> UnreadableInput:
     cause, fix = f"{node.source} is not read here.", "Write the formula as a polynomial in bosonic modes."
     if node.kind in ("ket", "bra"):
         cause = f"{node.source} belongs to a spin, an atom or a single level, and only bosonic modes are supported."
-    elif node.kind == "matrix":
+        return NotBosonic(message(node.first, cause, fix))
+    if node.kind == "matrix":
         cause = "a matrix is a spin or few-level operator here, and only bosonic modes are supported."
+        return NotBosonic(message(node.first, cause, fix))
+    if node.is_a("command", r"\Tr") and node.scripts:
+        cause, fix = "a trace over the bath has yet to be carried out.", "Pick the equation that it leads to."
+    elif node.is_a("command", r"\int"):
+        cause, fix = "an integral is not read.", "Pick an equation of discrete modes that is local in time."
     elif node.is_a("bracket", r"\langle") or node.is_a("command", r"\Tr"):
         cause, fix = "an expectation value makes the equation nonlinear in ρ.", "Write a parameter in its place."
     elif node.is_a("command", "h.c.", "c.c."):

@@ -1,35 +1,30 @@
 """The evaluator of master equations: it knows modes, the state, dissipators and sums over indices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sympy import S
 
-from thirdquant_sym.algebra.liouvillian import OPERATORS
 from thirdquant_sym.algebra.scalars import parameters
-from thirdquant_sym.errors import UnreadableInput
-from thirdquant_sym.latex.document.source import Token, message, too_large, unreadable
+from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.document.tokens import is_latin
-from thirdquant_sym.latex.meaning import values
-from thirdquant_sym.latex.meaning.calls import call_at, is_state
+from thirdquant_sym.latex.meaning.calls import FUNCTION_LETTERS, call_at, is_state, repeats_arguments
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import STATES, is_fancy
 from thirdquant_sym.latex.meaning.dissipators import Dissipators
-from thirdquant_sym.latex.meaning.evaluator import MAX_WORK, conjugated_terms
+from thirdquant_sym.latex.meaning.needs import Need, Undefined, missing
 from thirdquant_sym.latex.meaning.quadratures import Quadratures
-from thirdquant_sym.latex.meaning.ranges import index_range
-from thirdquant_sym.latex.meaning.resolver import Undefined, refusal
+from thirdquant_sym.latex.meaning.resolver import refusal
 from thirdquant_sym.latex.meaning.roles import Role, is_delta
-from thirdquant_sym.latex.meaning.sums import MAX_SUMMANDS, Header, assignments, header_of, index_letters, mentions
+from thirdquant_sym.latex.meaning.summation import Summation
 from thirdquant_sym.latex.meaning.values import STATE, Kind, Value, operator, scalar
-from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
 _CONSTANTS = ("E", "C", "const")
 
 
-class Interpreter(Quadratures, Dissipators):
+class Interpreter(Quadratures, Dissipators, Summation):
     """One evaluation of an equation.
 
     Attributes:
@@ -41,9 +36,7 @@ class Interpreter(Quadratures, Dissipators):
         self.indexed: set[Name] = set()
         self.uses_hbar = False
         self._state: Name | None = None
-        self._summands = 1
         self._places: dict[str, int] = {}
-        self._conjugated_terms: set[Node] = set()
 
     def meaning(self, name: Name, node: Node, conjugated: bool) -> Value:
         """An argument, the state, a value or a definition; otherwise what the name's role says."""
@@ -74,7 +67,7 @@ class Interpreter(Quadratures, Dissipators):
             return operator(self.quadrature(name, node))
         if role is Role.IDENTITY:
             return scalar(1)
-        raise refusal(role, name, node)
+        raise refusal(role, name, node, self.context.speller(node)[0])
 
     def _parameter(self, name: Name, node: Node, conjugated: bool) -> Value:
         if self.speller.indices and self.context.speller(node)[0].sub != name.sub:
@@ -125,15 +118,12 @@ class Interpreter(Quadratures, Dissipators):
         """A sum over indices, a superoperator with its arguments, or any other factor."""
         node, following = factors[k], factors[k + 1] if k + 1 < len(factors) else None
         if node.is_a("command", r"\sum"):
-            header = header_of(node)
-            if header is None or following is None:
-                raise unreadable(
-                    node.first, "this sum lacks its index or its terms.", r"Write \sum_{j=1}^{3} before them."
-                )
-            return self._summed(header, factors[k + 1 :]), len(factors)
+            return self.summed(node, factors[k + 1 :]), len(factors)
         if call := call_at(factors, k, self.definitions, self.speller, self.context.state):
             value = self.called(call, node)
             return (self.multiply(value, self.value(call.state), node) if call.state else value), call.end
+        if repeats_arguments(factors, k, self.definitions, self.speller):
+            return self.value(node), k + 2
         if following and is_delta(node) and following.kind == "letter":
             name = self.speller(following)[0]
             if self.roles.of(name, following) is Role.MODE and self.roles.is_fluctuation(name):
@@ -143,20 +133,19 @@ class Interpreter(Quadratures, Dissipators):
         return super().step(factors, k)
 
     def _check_application(self, node: Node, following: Node) -> None:
-        """Refuse V(x) and 𝒟ρ where V and 𝒟 are not defined."""
+        """Refuse V(x) and 𝒟ρ where V and 𝒟 are not defined, and V(x) where V is defined without an x."""
         inner = following.lone() if following.kind == "bracket" else following
         name = self.speller(node)[0]
-        if inner is None or name in self.parameters.declared or name in self.bound or self.definitions.exact(name):
+        if inner is None or name in self.parameters.declared or name in self.bound:
             return
-        acts = is_fancy(node) and node.text == "D" and is_state(inner, self.context.state)
-        is_function = node.text in "VUWfF" and inner is not following and not following.scripts and not inner.scripts
-        if acts or (is_function and inner.kind == "letter" and self.roles.any_operator([inner])):
-            head = replace(node, last=following.last)
-            raise Undefined(
-                message(
-                    node.first, f"{head.source} is used but never defined.", f"Supply it: --define '{head.source}=…'."
-                )
-            )
+        defined = self.definitions.exact(name)
+        acts = is_fancy(node) and node.text == "D" and is_state(inner, self.context.state) and not defined
+        is_function = node.text in FUNCTION_LETTERS and inner is not following and not following.scripts
+        is_function = is_function and inner.kind == "letter" and not inner.scripts and self.roles.any_operator([inner])
+        if acts or (is_function and (not defined or any(map(self.roles.defines_operator, defined)))):
+            head = replace(node, last=following.last).source
+            need = Need("--define", f"{head}=…", rf"{head}=0[a,\rho]" if acts else f"{head}=0")
+            raise missing(node.first, f"{head} is used but never defined.", "Supply it: OPTION.", need, name, Undefined)
 
     def product(self, factors: Sequence[Node]) -> Value:
         """A ⊗ B is AB, provided that each mode keeps to one place among the ⊗."""
@@ -171,74 +160,6 @@ class Interpreter(Quadratures, Dissipators):
                 raise unreadable(factors[start + 1].first, cause, "Give each mode its own name.")
             total = self.multiply(total, value, factors[start + 1])
         return total
-
-    def sum(self, node: Node) -> Value:
-        """The sum of the terms, noting those that an h.c. follows: a sum over neighbours has each pair once there."""
-        self._conjugated_terms.update(factor for term in conjugated_terms(node) for factor in term.children)
-        return super().sum(node)
-
-    def term(self, term: Node, earlier: Sequence[Node]) -> Value:
-        """A Σ covers the product after it, and later terms in which its index would otherwise be free."""
-        own = {letter for node in term.walk() for letter in index_letters(node)} if earlier else set()
-        for other in reversed(earlier):
-            headers = [header for factor in other.children if (header := header_of(factor))]
-            free = [
-                h
-                for h in headers
-                if any(k not in own and k not in self.speller.indices and any(mentions(term, k)) for k in h.letters)
-            ]
-            if free and (other.children[0] is not headers[0].node or other.text != "+"):
-                raise unreadable(
-                    term.first, "it is unclear whether the sum before this term covers it.", "Put brackets after the Σ."
-                )
-            if free:
-                self.assume("A sum also covers the later terms that hold its index.")
-                return self.signed(term, self.product([*(header.node for header in free), *term.children]))
-        return self.value(term)
-
-    def _summed(self, header: Header, summand: Sequence[Node]) -> Value:
-        ranges = []
-        for letter in header.letters:
-            labels, is_typed = index_range(header, letter, summand, self.context, self._integer)
-            ranges.append(labels)
-            if labels == [()]:
-                self.assume(f"The sum over ${letter}$ has one term, that of the operator defined without an index.")
-            elif not is_typed and all(text.isalnum() and text.isascii() for label in labels for text in label):
-                shown = ["".join(label) for label in labels]
-                shown = shown if len(shown) < 6 else [shown[0], r"\dots", shown[-1]]
-                self.assume(f"The index ${letter}$ runs over ${', '.join(shown)}$.")
-        total = self._added(header, assignments(header, ranges, both_orders=False), summand)
-        if header.condition == r"\langle":
-            once = header.node in self._conjugated_terms or total.agrees(total.adjoint())
-            self.assume(f"Neighbours are those of an open chain, each pair {'once' if once else 'in both orders'}.")
-            total = total if once else self._added(header, assignments(header, ranges), summand)
-        return total
-
-    def _added(self, header: Header, choices: Sequence[Mapping], summand: Sequence[Node]) -> Value:
-        terms, outer, start = [], self._summands, self.work
-        if outer * len(choices) > MAX_SUMMANDS:
-            raise too_large(header.node.first, "the number of terms of this sum", MAX_SUMMANDS, "Take fewer modes.")
-        self._summands *= len(choices)
-        try:
-            for k, choice in enumerate(choices):
-                if k == 50 and (foreseen := (self.work - start) * (len(choices) - k) // k) > 2 * MAX_WORK:
-                    self.spend(foreseen, header.node)
-                with self.scope({**self.speller.indices, **choice}, self.bound):
-                    terms.append((header.node, replace(self.product(summand), parts=())))
-        finally:
-            self._summands = outer
-        return replace(values.add(terms), parts=()) if terms else operator(OPERATORS.scalar(0))
-
-    def _integer(self, tokens: Sequence[Token]) -> int | None:
-        """The value of a limit such as N − 1, if it has one."""
-        seen = dict(self.parameters.seen)
-        try:
-            value = self._argument([parse(tokens)], parse(tokens))
-        except UnreadableInput:
-            return None
-        if not value.is_Integer:
-            self.parameters.seen = seen
-        return int(value) if value.is_Integer else None
 
 
 def _is_identity(node: Node) -> bool:

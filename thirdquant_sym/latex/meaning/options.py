@@ -1,7 +1,7 @@
-"""Match the names in `--set`, `--real` and `--complex` with the parameters of an equation."""
+"""Match the names in `--set`, `--real`, `--complex`, `--positive` and `--keep` with the parameters of an equation."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from sympy import Expr
 
@@ -12,7 +12,10 @@ from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.tokens import is_digits, is_latin, joined
 from thirdquant_sym.latex.document.words import command_for
 from thirdquant_sym.latex.meaning.context import Context
+from thirdquant_sym.latex.meaning.definitions import INDEX_LETTERS
+from thirdquant_sym.latex.meaning.needs import quoted
 from thirdquant_sym.latex.meaning.parameters import name_of
+from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
@@ -60,10 +63,13 @@ def formula(text: str, origin: str, document: Document, identifiers: Mapping[Exp
 class Options:
     """The options that name parameters. A LaTeX name acts at once, and a JSON name once the parameters are known."""
 
-    def __init__(self, context: Context, values: Sequence[str], real: Sequence[str], complex: Sequence[str]) -> None:
+    def __init__(self, context: Context, given: ReadOptions) -> None:
         self.context, self.parameters = context, context.parameters
-        self.values = [_split(text) for text in values]
-        self.domains = [(text, "--real") for text in real] + [(text, "--complex") for text in complex]
+        self.values = [_split(text) for text in given.values]
+        domains = {"--real": given.real, "--complex": given.complex, "--positive": given.positive}
+        self.domains = [(text, option) for option, texts in domains.items() for text in texts]
+        self.kept = [text.strip() for text in given.keep]
+        context.kept |= {*self.kept, *filter(None, (self._spelled(text, "--keep") for text in self.kept))}
         for text, option in self.domains:
             if name := self._spelled(text, option):
                 self._declare(name, option)
@@ -78,7 +84,9 @@ class Options:
 
     def _declare(self, name: Name, option: str) -> None:
         self.parameters.declared.add(name)
-        (self.parameters.real if option == "--real" else self.parameters.complex).add(name)
+        (self.parameters.complex if option == "--complex" else self.parameters.real).add(name)
+        if option == "--positive":
+            self.parameters.positive.add(name)
 
     def _find(self, text: str, option: str) -> Name | None:
         return self.parameters.find(text, self.context.document.tokens(text.strip().strip("$"), option))
@@ -97,27 +105,41 @@ class Options:
                 self.context.values[name] = formula(value, "--set", self.context.document, identifiers)
         return before != (len(self.parameters.declared), len(self.context.values))
 
-    def check(self, known: Mapping[Name, Expr]) -> None:
-        """Refuse a name that is none of the known parameters."""
+    def check(self, known: Mapping[Name, Expr], defined: Collection[Name]) -> None:
+        """Refuse a name that is none of the known parameters, and `--keep` for one that is not among the `defined`."""
         saved, self.parameters.seen = self.parameters.seen, dict(known)
-        found: dict[tuple[Name, bool], str] = {}
+        is_complex: dict[Name, bool] = {}
         for text, option in [*self.domains, *((text, "--set") for text, _ in self.values)]:
             name, spelled = self._find(text, option), self._spelled(text, option)
+            is_expanded = spelled and option != "--set" and self.context.definitions.exact(spelled)
+            if name is None and spelled not in self.context.counts and not is_expanded:
+                raise self._unknown(text, option)
+            if name is None and spelled and option == "--positive":
+                cause = f"{spelled.latex} is replaced by its definition, and so is no parameter."
+                raise UnreadableInput(f"--positive: {cause} Add --keep {quoted(spelled.latex)}.")
             if (
-                name is None
-                and spelled not in self.context.counts
-                and not (spelled and option != "--set" and self.context.definitions.exact(spelled))
+                name
+                and option != "--set"
+                and is_complex.setdefault(name, option == "--complex") != (option == "--complex")
             ):
-                listed = ", ".join(
-                    f"{latex_name(s)} ({word})" if latex_name(s) != word else word
-                    for s, word in self.parameters.identifiers().items()
-                )
-                raise UnreadableInput(
-                    f"{option}: there is no parameter {text.strip()[:80]}. The parameters are: {listed or 'none'}."
-                )
-            if name and found.setdefault((name, option == "--set"), option) != option:
                 raise UnreadableInput(f"{name.latex} is declared both real and complex. Keep one of the options.")
+        for text in self.kept:
+            name, spelled = self._find(text, "--keep"), self._spelled(text, "--keep")
+            is_pattern = spelled and spelled.sub in INDEX_LETTERS and any(d.stem == spelled.stem for d in defined)
+            if name is None and not is_pattern:
+                raise self._unknown(text, "--keep")
+            if name and name not in defined:
+                cause = f"no definition of {name.latex} counts for this equation, so it is a parameter already."
+                raise UnreadableInput(f"--keep: {cause} Leave the option out, or supply one with --define.")
         self.parameters.seen = saved
+
+    def _unknown(self, text: str, option: str) -> UnreadableInput:
+        listed = ", ".join(
+            f"{latex_name(symbol)} ({word})" if latex_name(symbol) != word else word
+            for symbol, word in self.parameters.identifiers().items()
+        )
+        cause = f"there is no parameter {text.strip()[:80]}."
+        return UnreadableInput(f"{option}: {cause} The parameters are: {listed or 'none'}.")
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from thirdquant_sym.algebra.names import identifiers, latex_name, symbol_name
 from thirdquant_sym.algebra.scalars import HBAR, TIME, parameters
-from thirdquant_sym.errors import Refusal
+from thirdquant_sym.errors import Refusal, UnreadableInput
 from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.source import Source, Token
 from thirdquant_sym.latex.document.tokens import joined, tokenize
@@ -26,6 +26,7 @@ class Parameters:
     Attributes:
         declared: names that an option has made scalars.
         real, complex: what was declared or written conjugated.
+        positive: what was declared so.
         implied: complex because they stand in an h.c. group or a modulus.
         seen: the symbols made in the last evaluation.
         all_complex: whether new symbols are complex from the start.
@@ -36,6 +37,7 @@ class Parameters:
         self.declared: set[Name] = set()
         self.real: set[Name] = set()
         self.complex: set[Name] = set()
+        self.positive: set[Name] = set()
         self.implied: set[Name] = set()
         self.seen: dict[Name, Expr] = {}
         self.all_complex = all_complex
@@ -46,13 +48,14 @@ class Parameters:
         if conjugated:
             self.complex.add(name)
         if name not in self.seen:
-            fixed = self.known.get(name, _FIXED.get(name))
+            is_positive_hbar = name in self.positive and name.stem == r"\hbar"
+            fixed = self.known.get(name, None if is_positive_hbar else _FIXED.get(name))
             self.seen[name] = self._new(name) if fixed is None else fixed
         return self.seen[name]
 
     def _new(self, name: Name) -> Expr:
         text = symbol_name(self._spellings.setdefault(name, name.shown))
-        domain = {"complex" if self._is_complex(name) else "real": True}
+        domain = {"positive" if name in self.positive else "complex" if self._is_complex(name) else "real": True}
         return Function(text, **domain)(TIME) if name.argument == "t" else Symbol(text, **domain)
 
     def _is_complex(self, name: Name) -> bool:
@@ -85,6 +88,9 @@ class Parameters:
         by_identifier = {word: names[symbol] for symbol, word in self.identifiers().items()}
         name = name_of(tokens)
         if name in self.seen:
+            if text.strip() in by_identifier and by_identifier[text.strip()] != name:
+                both = f"{name.latex} in LaTeX, and {by_identifier[text.strip()].latex} in JSON"
+                raise UnreadableInput(f"{text.strip()} is {both}. Name the parameter in LaTeX, with its braces.")
             return name
         alike = [seen for seen in self.seen if name and _loosely(seen) == _loosely(name)]
         return by_identifier.get(text.strip(), alike[0] if len(alike) == 1 else None)

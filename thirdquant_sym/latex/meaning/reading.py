@@ -65,6 +65,7 @@ class Reading:
         context: the reader's own, so that `read_operator` can read further formulas as it read this one.
         scope: with it, `read_operator` reads further formulas as this one was read. It can be pickled.
         definitions: those that were used, in the order of the document.
+        hints: options that would give a result that reads better; plain text, for the terminal only.
         quadratures: the operator that each x and p without a definition of its own was taken to be.
     """
 
@@ -79,3 +80,4 @@ class Reading:
     quadratures: Mapping[Name, Polynomial] = field(default_factory=dict, compare=False, repr=False)
     scope: Scope | None = field(default=None, compare=False, repr=False)
     definitions: tuple[UsedDefinition, ...] = ()
+    hints: tuple[str, ...] = ()

@@ -9,11 +9,13 @@ from sympy import Expr, S
 
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.source import message, unreadable
+from thirdquant_sym.latex.document.source import typed as source_text
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning import functions
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import Definition, Fit
 from thirdquant_sym.latex.meaning.evaluator import Evaluator
+from thirdquant_sym.latex.meaning.needs import Need, NotBosonic, Undefined, cause_of, missing
 from thirdquant_sym.latex.meaning.ranges import matrix_rows
 from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.sums import label_of
@@ -22,12 +24,9 @@ from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Index, Name
 from thirdquant_sym.latex.syntax.tree import Node
 
-_MOST_RIVALS = 12
+_MOST_RIVALS = 12  # definitions of one name that are evaluated and compared
+_LONGEST_OFFER = 2000  # characters of a definition that is offered for pasting
 _SHIFT = re.compile(r"(?:\\alpha|\\beta|\\bar.)[^+]*\+(?:\\hat)?(?:d|\\delta.*)")  # a = α + d, a step that comes later
-
-
-class Undefined(UnreadableInput):
-    """An operator is used and never defined."""
 
 
 class Resolver(Evaluator):
@@ -37,6 +36,9 @@ class Resolver(Evaluator):
         bound: the arguments of the definition that is being evaluated.
         applied: the definitions that were used.
         origins: where each parameter was last met.
+        expanded: the scalars that were replaced by their definitions, with their values.
+        kept: those that `--keep` left as parameters, each with its definition and the value of that.
+        unexpanded: the other parameters that have definitions.
     """
 
     def __init__(self, context: Context) -> None:
@@ -47,6 +49,9 @@ class Resolver(Evaluator):
         self.applied: dict[Definition, None] = {}
         self.warnings: dict[str, None] = {}
         self.origins: dict[Expr, tuple[Name, Node]] = {}
+        self.expanded: dict[Name, Expr] = {}
+        self.kept: dict[Name, tuple[Definition, Expr]] = {}
+        self.unexpanded: dict[Name, list[Fit]] = {}
         self._active: list[object] = []
         self._known: dict[tuple[Name, bool, bool], tuple[Value | None, int]] = {}
 
@@ -105,7 +110,7 @@ class Resolver(Evaluator):
         for tokens in definition.bodies:
             assumptions = dict(self.assumptions)
             try:
-                with self._apart(key, indices, bound):
+                with self._apart(key, indices, bound), self.definitions.inside(definition):
                     value = self.value(parse(tokens))
                     if definition.prefactor:
                         factor = self._scalar(self.product(definition.prefactor), definition.head)
@@ -138,44 +143,29 @@ class Resolver(Evaluator):
             self.warn(definition.head, f"the text gives {definition.name.shown} several values, so none is applied.")
             return None
         if rivals:
-            option = "--set" if lenient else "--define"
             cause = f"{definition.name.shown} is defined here and, differently, at {rivals[0].place}."
-            raise UnreadableInput(
-                message(definition.head.first, cause, f"Say which is meant: {option} '{definition.head.source}=…'.")
+            nearer = source_text(definition.statement.first, definition.statement.last, _LONGEST_OFFER)
+            need = Need("--keep", definition.name.latex) if lenient else Need("--define", nearer)
+            fix = (
+                "Leave it a parameter with OPTION, or use --set."
+                if lenient
+                else "If this one is meant, say so: OPTION."
             )
+            raise missing(definition.head.first, cause, fix, need)
         for failed, failure in failures:
-            cause = str(failure).partition("\n")[0].partition(": ")[2]
-            self.warn(failed.head, f"this definition of {failed.name.shown} is not applied: {cause}")
+            self.warn(failed.head, f"this definition of {failed.name.shown} is not applied: {cause_of(failure)}")
         self.applied.update(dict.fromkeys(d for d, _ in results))
         return results[0][1] if results else None
 
     def _nearest(self, fits: Sequence[Fit]) -> list[Fit]:
-        """Of several definitions, those in the equation's display, or else in its section; displays before prose."""
-        fits = list(
-            {joined(fit[0].bodies[0]) if len(fits) > 1 else "": fit for fit in self._by_distance(fits)}.values()
-        )
-        equation, count = self.context.statement, len(fits)
-        if equation and count > 1:
-            fits = [fit for fit in fits if fit[0].statement.formula == equation.formula] or fits
-            fits = [fit for fit in fits if fit[0].statement.section == equation.section] or fits
-            fits = [fit for fit in fits if fit[0].statement.display or fit[0].shows_operators] or fits
-        if len(fits) < count:
-            head = fits[0][0].head
-            self.assume(f"Of the definitions of ${fits[0][0].name.shown}$, the one on line {head.first.line} is meant.")
-        return fits
-
-    def _by_distance(self, fits: Sequence[Fit]) -> list[Fit]:
-        """The farthest first, so that of two equal definitions the nearer is kept."""
-        equation = self.context.statement
-        if equation is None:
-            return list(fits)
-        return sorted(
-            fits,
-            key=lambda fit: (
-                fit[0].statement.section == equation.section,
-                fit[0].statement.formula == equation.formula,
-            ),
-        )
+        """The nearest definitions, with a note if that leaves out a different one."""
+        nearest = self.definitions.nearest(fits)
+        if len(fits) > 1 and len(nearest) < len({joined(definition.bodies[0]) for definition, _ in fits}):
+            first = nearest[0][0]
+            self.assume(
+                f"Of the definitions of ${first.name.shown}$, the one on line {first.head.first.line} is meant."
+            )
+        return nearest
 
     def defined(self, name: Name, node: Node, role: Role) -> Value | None:
         """The value that the document gives to a name, if it gives one that applies."""
@@ -184,29 +174,27 @@ class Resolver(Evaluator):
             return entry
         key = (name, name.hatted, self.normal)
         if key not in self._known:
-            fits: list[Fit] = [(definition, {}) for definition in self.definitions.exact(name)]
-            fits = fits or list(self.definitions.patterns(name, typed if typed != name.sub else ""))
-            start = self.work
+            fits, start = self.definitions.candidates(name, typed if typed != name.sub else ""), self.work
             self._known[key] = self._choose(name, node, role, fits) if fits else None, self.work - start
         value, work = self._known[key]
         self.spend(work if value and value.is_scalar else 0, node)  # sympy will walk through a scalar at each use
         return value
 
     def _choose(self, name: Name, node: Node, role: Role, fits: Sequence[Fit]) -> Value | None:
+        """The value from those definitions that suit the name's role."""
+        if self.context.keeps(name) or any(self.context.keeps(definition.name) for definition, _ in fits):
+            return self._keep(name, node, fits)
         if fits[0][0].given:
             return self.agreed(fits)
         if name in self.context.modes or (name in self.parameters.declared and name in self.context.integers):
             return None
         fits = [fit for fit in fits if fit[0].name.argument == name.argument or (fit[0], ()) not in self._active]
         operators = [fit for fit in fits if self.roles.defines_operator(fit[0])]
+        others = [fit for fit in fits if fit not in operators]
         if role is Role.MODE:
-            operators = [fit for fit in operators if not self.roles.is_in_quadratures(fit[0])]
-            operators = [fit for fit in operators if not _SHIFT.fullmatch(joined(fit[0].bodies[0]))]
-            spin = any(token.text == r"\sigma" for fit in operators for token in fit[0].bodies[0])
-            value = self.agreed(operators, lenient=name.stem in ("a", "b") and not spin) if operators else None
-            if value:
-                self.assume(f"${name.latex}$ is replaced by its definition, and is not a mode of its own.")
-            return value
+            return self._for_mode(name, operators)
+        if role is Role.SCALAR:
+            operators = [fit for fit in operators if self._may_become_operator(name, fit[0])]
         if operators and name not in self.parameters.declared:
             if role is Role.SCALAR and not name.hatted and all(fit[0].name.hatted for fit in operators):
                 self._check_bare(name, node, operators[0][0])
@@ -218,21 +206,51 @@ class Resolver(Evaluator):
                 if (name.letter in "HL" and fit[0].name.stem != "L") or fit[0].name.hatted or fit[0].matrix
             ]
             return self.agreed(fits) if fits else None
-        fits = [
-            fit
-            for fit in fits
-            if fit not in operators and not fit[0].matrix and fit[0].name.argument in (name.argument, "t")
-        ]
-        fits = [fit for fit in fits if fit[0].statement.relations[0] != r"\approx"]  # an estimate defines nothing
-        if role not in (Role.SCALAR, Role.DOUBTFUL) or name in self.context.set_names or not fits:
+        return self._for_scalar(name, others) if role in (Role.SCALAR, Role.DOUBTFUL) else None
+
+    def _may_become_operator(self, name: Name, definition: Definition) -> bool:
+        """Whether a definition is near enough to make an operator of what reads as a parameter."""
+        return self.definitions.is_needed(definition, name) or self.definitions.reach.is_near(definition.statement)
+
+    def _for_mode(self, name: Name, operators: Sequence[Fit]) -> Value | None:
+        operators = [fit for fit in operators if not self.roles.is_in_quadratures(fit[0])]
+        operators = [fit for fit in operators if not _SHIFT.fullmatch(joined(fit[0].bodies[0]))]
+        spin = any(token.text == r"\sigma" for fit in operators for token in fit[0].bodies[0])
+        value = self.agreed(operators, lenient=name.stem in ("a", "b") and not spin) if operators else None
+        if value:
+            self.assume(f"${name.latex}$ is replaced by its definition, and is not a mode of its own.")
+        return value
+
+    def _for_scalar(self, name: Name, fits: Sequence[Fit]) -> Value | None:
+        fits = [fit for fit in fits if not fit[0].matrix and fit[0].name.argument in (name.argument, "t")]
+        if name in self.context.set_names or not fits:
             return None
-        if all(self._is_special_case(definition) for definition, _ in fits):
+        exact = [fit for fit in fits if fit[0].statement.relations[0] != r"\approx"]  # an estimate defines nothing
+        applicable = [fit for fit in exact if self.context.applies(fit[0])]
+        value = None
+        if exact and all(self._is_special_case(definition) for definition, _ in exact):
             self.assume(f"The case in which ${name.latex}$ vanishes is not taken for its definition.")
-            return None
-        if not any(self.context.applies(definition) for definition, _ in fits):
+        elif applicable:
+            value = self.agreed(applicable, lenient=True)
+        elif exact:
             self.assume("Definitions of scalars elsewhere in the document are not applied.")
-            return None
-        return self.agreed([fit for fit in fits if self.context.applies(fit[0])], lenient=True)
+        if value is None:
+            self.unexpanded[name] = self.definitions.nearest(fits)
+        elif value.is_scalar:
+            self.expanded[name] = value.data
+        return value
+
+    def _keep(self, name: Name, node: Node, fits: Sequence[Fit]) -> None:
+        """Leave a defined scalar as a parameter, and note its value if its definitions agree on one."""
+        nearest = self.definitions.nearest(fits)
+        if any(self.roles.defines_operator(definition) for definition, _ in nearest):
+            cause = f"{name.shown} is defined as an operator at {nearest[0][0].place}, and --keep is for scalars."
+            raise unreadable(node.first, cause, f"To read it as a parameter, use --real '{name.latex}'.")
+        self.unexpanded[name] = nearest
+        if len(nearest) > 1:
+            self.warn(node, f"the text gives {name.shown} several values, so it is kept without a definition.")
+        elif (value := self.agreed(nearest, lenient=True)) and value.is_scalar:
+            self.kept[name] = nearest[0][0], value.data
 
     def _is_special_case(self, definition: Definition) -> bool:
         """Whether it is the Δ = 0 of a remark, or of a later result."""
@@ -246,7 +264,7 @@ class Resolver(Evaluator):
         use = self.roles.survey.uses.get(node)
         if use and self.roles.any_operator(use.position.before + use.position.after, True):
             cause = f"{name.latex} may be a parameter, or the operator {definition.name.shown} of {definition.place}."
-            raise unreadable(node.first, cause, f"Put its hat on, or use --real '{name.latex}'.")
+            raise missing(node.first, cause, "Put its hat on, or use OPTION.", Need("--real", name.latex))
 
     def _entry(self, name: Name, typed: str, node: Node) -> Value | None:
         """H_{jk} under a sum, where the document gives the matrix H."""
@@ -255,41 +273,42 @@ class Resolver(Evaluator):
         if not definition or not self.context.applies(definition) or not all(indices):
             return None
         rows, positions = matrix_rows(definition), [index.position for index in indices if index]
-        if len(positions) == 1:
-            rows, positions = (
-                [[cell for row in rows for cell in row]] * (len(rows) == 1 or len(rows[0]) == 1),
-                [0, *positions],
-            )
-        if (
-            len(positions) != 2
-            or positions[0] >= len(rows)
-            or not rows[positions[0]][positions[1] : positions[1] + 1]
-            or not rows[positions[0]][positions[1]]
-        ):
-            raise unreadable(
-                node.first,
-                f"the matrix at {definition.place} has no entry {name.latex}.",
-                "Check the range of the sum.",
-            )
+        if len(positions) == 1 and 1 in (len(rows), len(rows[0])):  # a row or a column
+            rows, positions = [[cell for row in rows for cell in row]], [0, *positions]
+        row = rows[positions[0]] if len(positions) == 2 and positions[0] < len(rows) else []
+        cell = row[positions[-1]] if positions[-1] < len(row) else None
+        if not cell:
+            cause = f"the matrix at {definition.place} has no entry {name.latex}."
+            raise unreadable(node.first, cause, "Check the range of the sum.")
         term = definition.trees[0].children[0]
         self.applied[definition] = None
         with self._apart(definition, {}, {}):
-            entry = self.value(parse(rows[positions[0]][positions[1]]))
+            entry = self.value(parse(cell))
             return self.signed(term, self.multiply(self.product(term.children[:-1]), entry, node))
 
 
-def refusal(role: Role, name: Name, node: Node) -> UnreadableInput:
-    """Why a name cannot be given a value."""
-    shown, as_parameter = name.shown, f"If it is a parameter, say so with --real '{name.shown}'."
+def refusal(role: Role, name: Name, node: Node, as_typed: Name | None = None) -> UnreadableInput:
+    """Why a name cannot be given a value. `as_typed` is the L_k that a sum made the name L_1 of."""
+    shown = name.shown
     if role is Role.SPIN:
-        return unreadable(
-            node.first, f"{shown} is a spin operator, and only bosonic modes are supported.", as_parameter
-        )
+        cause = f"{shown} is a spin or two-level operator, and only bosonic modes are supported."
+        may_be_parameter = name.letter != r"\sigma" and not name.hatted
+        fix = f"If it is a parameter, say so with --real '{shown}'." if may_be_parameter else ""
+        return NotBosonic(message(node.first, cause, fix))
     if role is Role.FERMION:
         cause = f"{shown} is a fermion operator, and only bosonic modes are supported."
-        return unreadable(node.first, cause, "If it is a boson, list it with --modes.")
+        return NotBosonic(message(node.first, cause, "If it is a boson, list it with --modes."))
     if role is Role.DOUBTFUL:
-        fix = f"Say which with --real '{shown}' or --complex '{shown}', or with --modes or --define."
-        return unreadable(node.first, f"{shown} may be an operator or a parameter.", fix)
-    fix = f"Supply it with --define '{shown}=…'. If it is a mode or a parameter, use --modes or --real."
-    return Undefined(message(node.first, f"the operator {shown} is used but never defined.", fix))
+        fix = f"Say which with OPTION or --complex '{shown}', or with --modes or --define."
+        return missing(node.first, f"{shown} may be an operator or a parameter.", fix, Need("--real", shown))
+    general = (as_typed or name).shown
+    fix = "Supply it with OPTION."
+    if name.letter not in ("H", "L", r"\sigma"):
+        fix += (
+            " If it is a mode, use --modes."
+            if name.hatted
+            else " If it is a mode or a parameter, use --modes or --real."
+        )
+    stand_in = r"0[a,\rho]" if name.letter in "LD" and name.stem != name.letter and not name.hatted else "0"
+    need = Need("--define", f"{general}=…", f"{general}={stand_in}")
+    return missing(node.first, f"the operator {shown} is used but never defined.", fix, need, name, Undefined)

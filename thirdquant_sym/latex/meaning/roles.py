@@ -59,6 +59,8 @@ class Roles:
             return Role.UNDEFINED if name.hatted else Role.SCALAR
         if uses[0].name.stem != name.stem and name.stem in MODE_LETTERS:  # the index of a sum over modes
             return Role.MODE
+        if self._is_stated_quadrature(name, uses):
+            return Role.QUADRATURE
         family = uses[0].family
         if family not in self._roles:
             self._roles[family] = self._decide(uses[0].name, uses)
@@ -69,9 +71,26 @@ class Roles:
             return Role.SCALAR
         return role
 
+    def _is_stated_quadrature(self, name: Name, uses: Sequence[Use]) -> bool:
+        """Whether a stated commutator makes a name a quadrature. A bare n beside [φ̂, n̂] = i may be a number."""
+        pair = self.relations.pair_of(name)
+        if pair is None or _marked(uses, r"\dagger"):
+            return False
+        bare = [use for use in uses if not use.name.hatted]
+        if name.hatted or not pair.position.hatted:
+            return name.hatted or any(use.position.slot in _SLOTS for use in bare)
+        return self._stands_as_operator(bare, True)
+
     def _decide(self, name: Name, uses: Sequence[Use]) -> Role:
         hatted, daggered = any(use.name.hatted for use in uses), _marked(uses, r"\dagger")
         lone = [use for use in uses if use.position.slot in _SLOTS and not self._mates(use)]
+        if (
+            daggered
+            and name.stem in self.relations.bosons
+            and not _AXES.fullmatch(name.sub)
+            and name.letter not in "HL"
+        ):
+            return self._ladder(name)
         if _is_spin(name, hatted or daggered or bool(lone)):
             return Role.SPIN
         if name.stem in (r"\mathbb{I}", r"\mathbf{I}", r"\mathcal{I}") or (name.stem == "I" and (hatted or lone)):
@@ -89,6 +108,8 @@ class Roles:
             and not is_ladder
         ):
             role = self._quadrature(name, uses)
+            if role is Role.DOUBTFUL and not daggered and not name.sub and self.relations.commutator(name):
+                return Role.QUADRATURE
             if role:
                 return role
         small = (not name.letter[-1].isupper() and not name.letter.startswith(r"\var")) or name.letter == r"\Psi"
@@ -109,7 +130,7 @@ class Roles:
         inside = [use.position.before for use in uses if use.position.slot == "commutator" and use.position.before]
         couples = name.stem in "xXYZ" or any(self.any_operator(before, True) for before in inside)
         if name in map(Name, "xqXYZ") and inside and couples and not _marked(uses, "*"):
-            return Role.DOUBTFUL  # the x of g a†a x
+            return Role.QUADRATURE if self.relations.commutator(name) else Role.DOUBTFUL  # the x of g a†a x
         return Role.SCALAR
 
     def _counts(self, uses: Sequence[Use]) -> bool:
@@ -128,6 +149,10 @@ class Roles:
         outer = [use for use in uses if use.position.slot != "inner"]
         if hatted or (name.stem in self.relations.bosons and outer and not name.sub):
             return Role.MODE
+        if all(
+            use.position.in_factor and self.any_operator(use.position.before + use.position.after, True) for use in uses
+        ):
+            return None  # the amplitude a₀ or the length a in the definition of a coefficient
         if _marked(uses, "*"):
             right = any(use.position.slot == "right" for use in uses)
             typed_daggers = any(_marked(others, r"\dagger") for others in self.survey.families.values())
@@ -226,6 +251,7 @@ class Roles:
             uses = self.survey.families[use.family]
             marked = _marked(uses, r"\dagger") or any(other.name.hatted and not other.definitions for other in uses)
             customary = use.name.stem in ("a", "b") and not use.name.sub.isalpha() and use.name.sub != "0"
+            customary = customary and not all(other.position.in_factor for other in uses)
             self._operators[key] = marked or use.name in self.modes or (customary and not _marked(uses, "*"))
         return self._operators[key] and (use.name.hatted or use.name.stem != "n")
 

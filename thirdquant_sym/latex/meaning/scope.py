@@ -2,7 +2,6 @@
 
 import pickle
 import zlib
-from copy import copy, deepcopy
 from typing import Any
 
 from thirdquant_sym.errors import Refusal
@@ -24,9 +23,7 @@ class Scope:
         """A context of its own for one further formula. What that formula settles does not reach the next."""
         if self._context is None:
             self._context = self._unpacked()
-        context = copy(self._context)
-        context.parameters, context.trees = deepcopy(context.parameters), list(context.trees)
-        return context
+        return self._context.copy()
 
     def _unpacked(self) -> Context:
         try:

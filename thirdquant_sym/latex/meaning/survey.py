@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex.meaning.calls import call_at, is_state
-from thirdquant_sym.latex.meaning.definitions import Definition, Definitions, is_time
+from thirdquant_sym.latex.meaning.calls import call_at, is_state, repeats_arguments
+from thirdquant_sym.latex.meaning.definitions import Definition, Fit, is_time
 from thirdquant_sym.latex.meaning.evaluator import MAX_DEPTH, conjugated_terms
 from thirdquant_sym.latex.meaning.sums import index_letters
+from thirdquant_sym.latex.meaning.visibility import DefinitionsInReach
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Name, Speller
 from thirdquant_sym.latex.syntax.tree import Node
@@ -30,6 +31,7 @@ class Position:
         conjugated: it is conjugated without a dagger being typed, by an h.c. or a dissipator.
         before, after: the factors that it is multiplied with.
         indices: the letters that sums bind. dummies: the arguments of the definition that it stands in.
+        in_factor: that definition shows no operator, and its name is multiplied with others, as a coefficient is.
     """
 
     slot: str = ""
@@ -41,6 +43,7 @@ class Position:
     after: tuple[Node, ...] = ()
     indices: frozenset[str] = frozenset()
     dummies: frozenset[Name] = frozenset()
+    in_factor: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,12 +73,17 @@ def is_momentum_along(name: Name) -> bool:
 
 
 class Survey:
-    """The uses of all names in some trees."""
+    """The uses of all names in some trees.
 
-    def __init__(self, trees: Iterable[Node], definitions: Definitions, speller: Speller, state: str) -> None:
+    Attributes:
+        entered: the definitions that the trees reach.
+    """
+
+    def __init__(self, trees: Iterable[Node], definitions: DefinitionsInReach, speller: Speller, state: str) -> None:
         self.definitions, self.speller, self.state = definitions, speller, state
         self.families: dict[Family, list[Use]] = {}
         self.uses: dict[Node, Use] = {}
+        self.entered: dict[Definition, None] = {}
         self._entered: set[tuple[object, ...]] = set()
         self._depth = 0
         for tree in trees:
@@ -129,7 +137,7 @@ class Survey:
                 for argument in call.arguments:
                     jump = replace(position, slot="jump", whole=argument, conjugated=True, before=(), after=())
                     self.walk(argument, position if is_function else jump)
-                for definition, indices in call.definitions:
+                for definition, indices in self.definitions.nearest(call.definitions):
                     self._enter(definition, Position(indices=position.indices.union(indices)))
                 if call.state:
                     self.walk(call.state, position)
@@ -145,7 +153,10 @@ class Survey:
                 before = (*position.before, *factors[max(start, k - 30) : k])[-60:]
                 after = (*factors[k + 1 : k + 30], *position.after)[:60]
                 here = replace(position, before=before, after=after, slot="inner" if below else position.slot)
-                if node.kind == "letter":
+                if repeats_arguments(factors, k, self.definitions, self.speller):
+                    k += 1
+                    self._letter(node, replace(here, after=after[1:]), False)
+                elif node.kind == "letter":
                     self._letter(node, here, k + 1 < len(factors) and is_time(factors[k + 1]))
                 else:
                     self.walk(node, here)
@@ -162,9 +173,10 @@ class Survey:
         marks += tuple(action for action in actions if isinstance(action, str))
         found = self.definitions.exact(name) + [definition for definition, _ in self.definitions.patterns(name)]
         if family[1] == "#" and not name.sub.isdigit():
-            found = [d for d in self.definitions.of_letter(name.letter) if d.name.stem == name.stem and d.name.sub]
+            found = [d for d in self.definitions.everywhere(name.letter) if d.name.stem == name.stem and d.name.sub]
+            found = [d for d in found if self.definitions.counts(d, name)]
             found = found or (self.definitions.exact(Name(name.stem)) if name.stem == "L" else [])
-        use = Use(name, node, marks, position, tuple(d for d in found if not d.is_call), family)
+        use = Use(name, node, marks, position, self._nearest_of_each(found), family)
         self.uses[node] = use
         self.families.setdefault(family, []).append(use)
         for definition in use.definitions:
@@ -175,6 +187,14 @@ class Survey:
         for tree in (try_parse(action) for action in actions if not isinstance(action, str) and len(action) > 1):
             if tree:
                 self.walk(tree, Position("inner", indices=position.indices, dummies=position.dummies))
+
+    def _nearest_of_each(self, found: Sequence[Definition]) -> tuple[Definition, ...]:
+        """For each name, the nearest of the definitions that show operators, and the nearest of the others."""
+        groups: dict[tuple[Name, bool], list[Fit]] = {}
+        for definition in found:
+            if not definition.is_call:
+                groups.setdefault((definition.name, definition.shows_operators), []).append((definition, {}))
+        return tuple(definition for fits in groups.values() for definition, _ in self.definitions.nearest(fits))
 
     def _enter(self, definition: Definition, position: Position) -> None:
         key = (definition.head, position.slot, position.conjugated, bool(position.before), bool(position.after))
@@ -187,5 +207,9 @@ class Survey:
                 dummies |= {self.speller(dummy)[0]} if dummy.kind == "letter" else set()
             except Refusal:
                 return
-        for tree in definition.trees:
-            self.walk(tree, replace(position, dummies=frozenset(dummies)))
+        self.entered[definition] = None
+        as_factor = position.in_factor or (bool(position.before or position.after) and not definition.name.hatted)
+        inside = replace(position, dummies=frozenset(dummies), in_factor=as_factor and not definition.shows_operators)
+        with self.definitions.inside(definition):
+            for tree in definition.trees:
+                self.walk(tree, inside)
