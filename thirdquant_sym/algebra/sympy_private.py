@@ -50,6 +50,46 @@ def from_complex(value: complex) -> Expr:
     return sum_as_given((from_float(value.real), imaginary)) if value.real else imaginary
 
 
+def from_complexes(values: Any) -> list[Expr]:
+    """`from_complex` of each finite number in a flat numpy array, several times as fast. Equal parts are shared."""
+    import numpy as np
+
+    real_parts, real_places = np.unique(values.real, return_inverse=True)
+    imaginary_parts, imaginary_places = np.unique(values.imag, return_inverse=True)
+    reals = _floats(real_parts)
+    imaginaries = [x if x is S.Zero else bare(Mul, (x, I)) for x in _floats(imaginary_parts)]
+    pairs = zip(
+        map(reals.__getitem__, real_places.tolist()),
+        map(imaginaries.__getitem__, imaginary_places.tolist()),
+        strict=True,
+    )
+    zero = S.Zero
+    return [x if y is zero else y if x is zero else bare(Add, (x, y)) for x, y in pairs]
+
+
+def _floats(values: Any) -> list[Expr]:
+    import numpy as np
+
+    fractions, exponents = np.frexp(abs(values))
+    mantissas = (fractions * 2**53).astype(np.int64)
+    zeros = np.maximum(np.frexp((mantissas & -mantissas).astype(float))[1] - 1, 0)  # mpmath asks for an odd mantissa
+    columns = ((values < 0).astype(int), mantissas >> zeros, exponents - 53 + zeros, 53 - zeros)
+    signs, odd, shifts, lengths = (column.tolist() for column in columns)
+    found, assumptions, new = [], Float.default_assumptions, object.__new__
+    for number in zip(signs, map(MPZ, odd), shifts, lengths, strict=True):
+        x = new(Float)
+        x._assumptions, x._mhash, x._args, x._mpf_, x._prec = assumptions, None, (), number, 53
+        found.append(x if number[1] else S.Zero)
+    return found
+
+
+def bare(kind: type[Add] | type[Mul], args: tuple[Expr, ...]) -> Expr:
+    """`sum_as_given` or `product_as_given` for two or more arguments, in a third of the time."""
+    node = object.__new__(kind)
+    node._assumptions, node._mhash, node._args, node.is_commutative = kind.default_assumptions, None, args, True
+    return node
+
+
 def from_mpmath(value: Any, bits: int) -> Expr:
     """A real or complex number of mpmath, in any of its contexts, with so many bits."""
     return Expr._from_mpmath(value, bits)

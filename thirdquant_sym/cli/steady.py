@@ -19,14 +19,14 @@ _QUANTITIES = ["purity", "entropy", "wehrl-entropy", "entropy-production", "log-
 
 @options.model_command(options.representation_options, options.quadratures_option, options.output_options)
 @click.option("--quantity", "names", multiple=True, type=click.Choice(_QUANTITIES), help="Add a quantity. Repeatable.")
-@click.option("--numeric", is_flag=True, help="Solve in floating point. Every parameter needs a value.")
+@click.option("--numeric", is_flag=True, help="Solve in decimals, to 1e-8. Every parameter needs a value.")
 @click.option(
     "--max-size", type=click.FloatRange(1), metavar="N", help="The limit on an exact solution. [default: 5e6]"
 )
 def command(job: Job, names: Sequence[str], numeric: bool, max_size: float | None) -> None:
     """The steady state of the quadratic model in FILE: mean, covariance, density and the conditions for stability."""
+    from thirdquant_sym.exact.abbreviation import abbreviated
     from thirdquant_sym.results.steady_text import SteadyText, together
-    from thirdquant_sym.typeset.abbreviation import abbreviated
     from thirdquant_sym.typeset.document import Heading
 
     settings: dict[str, Any] = {"convention": job.convention, "quadratures": job.quadratures, "max_size": max_size}

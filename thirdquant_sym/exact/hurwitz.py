@@ -65,4 +65,4 @@ def _lienard_chipart(coefficients: Sequence[Fraction], ratios: Sequence[Fraction
 
 
 def _length(conditions: Sequence[Condition]) -> int:
-    return sum(len(factor.value.numerator) for condition in conditions for factor in condition.factors)
+    return sum(condition.terms for condition in conditions)

@@ -12,14 +12,15 @@ from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.real_form import RealFactor, real_factors, real_form, written
 from thirdquant_sym.exact.ring import Fraction
-from thirdquant_sym.exact.signs import Condition, Facts, conditions_of
+from thirdquant_sym.exact.signs import Condition, Facts, conditions_of, simplified
 
-_SHORT = 8  # terms of a sum that is clearer on the two sides of an inequality
+_SIDED_TERMS = 8  # terms of a sum that is clearer on the two sides of an inequality
+_EVALUATED_NODES = 300  # of a formula whose root sympy may tidy
 
 
 def relations(conditions: Sequence[Condition], write: Writer) -> list[Boolean]:
     """Conditions in sympy, with the terms that are subtracted on the right, and a² > b², a > 0 as a > |b|."""
-    pending, bounds = sorted(conditions, key=lambda c: sum(len(f.value.numerator) for f in c.factors)), []
+    pending, bounds = sorted(conditions, key=lambda c: c.terms), []
     for condition in conditions:
         others = [c for c in pending if c is not condition]
         if condition.relation == ">" and (squares := _difference_of_squares(condition, write)):
@@ -64,7 +65,7 @@ def _relation(condition: Condition, write: Writer) -> Boolean:
         return _nonzero(condition.factors[0], write)
     parts = [part for f in condition.factors for part in Mul.make_args(_without_scale(written(f, write)))]
     terms = Add.make_args(parts[0])
-    if len(parts) > 1 or len(terms) > _SHORT:
+    if len(parts) > 1 or len(terms) > _SIDED_TERMS:
         relation = condition.relation if condition.sign > 0 else condition.relation.replace(">", "<")
         return sympy.Rel(Mul(*parts), 0, relation, evaluate=False)
     added = Add(*(t for t in terms if not t.could_extract_minus_sign()))
@@ -85,7 +86,7 @@ def _compared(larger: Expr, smaller: Expr, relation: str = ">") -> Boolean:
 def _without_scale(expr: Expr) -> Expr:
     """A factor without a positive number or exponential in front."""
     parts = [f for f in Mul.make_args(expr) if not f.is_Number and not isinstance(f, sympy.exp)]
-    return Mul(*(f.primitive()[1] if f.is_Add and len(f.args) <= _SHORT else f for f in parts))
+    return Mul(*(f.primitive()[1] if f.is_Add and len(f.args) <= _SIDED_TERMS else f for f in parts))
 
 
 def _nonzero(factor: RealFactor, write: Writer) -> Boolean:
@@ -99,22 +100,34 @@ def _nonzero(factor: RealFactor, write: Writer) -> Boolean:
     return sympy.Gt(base if exponent.is_Rational and exponent.q > 1 else expr, 0, evaluate=False)
 
 
+def known_sign(value: Fraction, write: Writer, given: Sequence[Condition] = ()) -> int | None:
+    """1 if a real value is provably not negative where `given` holds, −1 if it is not positive, and else None."""
+    return next((sign for sign in (1, -1) if not simplified([value * sign], write, strict=False, given=given)), None)
+
+
 def square_root(value: Fraction, write: Writer, given: Sequence[Condition] = ()) -> Expr:
-    """The root of a value that is not negative, with squares drawn out."""
+    """The root of a value that is not negative, with squares drawn out.
+
+    What is drawn out stands in a modulus only as far as `given` leaves its sign open.
+    """
     if value.ring.is_number(value):
-        return sympy.sqrt(number := real_form(value, write), evaluate=not longer_than(300, number))
-    (number, factors), facts = real_factors(value, write), Facts(given, write)
-    outside, inside = [sympy.sqrt(abs(number))], [sympy.sign(number)]
-    for factor, n in factors:
-        expr, signs, half = written(factor, write), facts.signs(factor), int(n / 2)
-        outside.append((expr if -1 not in signs else Abs(expr, evaluate=False)) ** half)
+        number = real_form(value, write)
+        return sympy.sqrt(number, evaluate=not longer_than(_EVALUATED_NODES, number))
+    scale, factors = real_factors(value, write)
+    halves = [int(n / 2) for _, n in factors]
+    odd = tuple(factor for (factor, _), half in zip(factors, halves, strict=True) if half % 2)
+    sign, open_factors = Facts(given, write).split(odd)
+    outside, inside = [sign * sympy.sqrt(abs(scale))], [sympy.sign(scale)]
+    for (factor, n), half in zip(factors, halves, strict=True):
+        expr = written(factor, write)
+        outside.append((Abs(expr, evaluate=False) if factor in open_factors else expr) ** half)
         inside.append(expr ** (n - 2 * half))
     return Mul(*outside, upright_root(Mul(*inside)))
 
 
 def upright_root(value: Expr) -> Expr:
     """The root of an expression that is not negative, with 1/√y where sympy leaves √(1/y)."""
-    if longer_than(300, value):
+    if longer_than(_EVALUATED_NODES, value):
         return sympy.Pow(value, S.Half, evaluate=False)
     powers = [factor.as_base_exp() for factor in Mul.make_args(sympy.sqrt(value))]
     return Mul(*((1 / x) ** -n if n == S.Half and sympy.numer(x) in (1, -1) else x**n for x, n in powers))

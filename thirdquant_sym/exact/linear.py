@@ -4,12 +4,13 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 from sympy.utilities.iterables import connected_components, strongly_connected_components
 
-from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.errors import Reason, TooLarge
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring, lcm
 from thirdquant_sym.progress import advance
 
@@ -22,6 +23,11 @@ _CANDIDATES = 6  # columns searched for each pivot
 
 class Singular(ZeroDivisionError):
     """The matrix has no inverse, whatever the parameters."""
+
+
+@dataclass(frozen=True)
+class LongDeterminant(Reason):
+    """Multiplying a determinant out would take more than the budget."""
 
 
 def solve(matrix: Rows, right: Rows) -> list[list[Fraction]]:
@@ -126,7 +132,7 @@ def characteristic_polynomial(matrix: Rows, *, budget: float = math.inf) -> list
         nonlocal budget
         pairs = [(x, vector[k]) for k, x in row.items() if k in vector]
         if (budget := budget - sum(len(x) * len(y) for x, y in pairs)) < 0:
-            raise TooLarge("a determinant has too many terms. Give some parameters values with --set.")
+            raise TooLarge(LongDeterminant())
         return ring.reduced(sum((x * y for x, y in pairs), zero))
 
     for n, row in enumerate(rows):

@@ -19,8 +19,8 @@ Signs = frozenset[int]
 """The signs that a quantity may have."""
 
 POSITIVE, NONNEGATIVE, NONZERO, ANY = (frozenset(signs) for signs in ([1], [0, 1], [-1, 1], [-1, 0, 1]))
-_SHORT = 500  # terms of a polynomial that is worth a change of variables
-_FEW = 40  # and of one that is worth comparing with each condition
+_CHANGED_TERMS = 500  # terms of a polynomial that is worth a change of variables
+_COMPARED_TERMS = 40  # and of one that is worth comparing with each condition
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,11 @@ class Condition:
     sign: int
     factors: tuple[RealFactor, ...]
     relation: Literal[">", ">=", "!="] = ">"
+
+    @property
+    def terms(self) -> int:
+        """How many terms its factors have together."""
+        return sum(len(factor.value.numerator) for factor in self.factors)
 
 
 FALSE = Condition(-1, ())
@@ -87,6 +92,18 @@ class Facts:
                 for k in (k for k, n in enumerate(poly.degrees()) if n):
                     alone = poly == self.ring.context.gen(k)
                     self.generators[k] &= signs if alone else ANY if 0 in signs else NONZERO
+        for product in self.products:
+            self.known += self._from_their_sum(product)
+
+    def _from_their_sum(self, product: Condition) -> list[tuple[RealFactor, Signs]]:
+        """If fg > 0, then f and g have the sign of f + g. So κ > 0 and (κ − 2g)(κ + 2g) > 0 give κ ± 2g > 0."""
+        if product.relation != ">" or len(product.factors) != 2 or product.terms > _COMPARED_TERMS:
+            return []
+        f, g = product.factors
+        total = f.value + g.value * product.sign
+        if not total.denominator.is_one() or len(signs := self._by_terms(total.numerator, self.generators) - {0}) != 1:
+            return []
+        return [(f, signs), (g, signs if product.sign > 0 else _negated(signs))]
 
     def _declared(self, k: int, generator: Generator) -> Signs:
         value = generator.power()
@@ -119,6 +136,14 @@ class Facts:
         main = [replace(condition, sign=sign, factors=unknown)] if unknown else []
         return main + may_vanish if condition.relation == ">" else main
 
+    def split(self, factors: tuple[RealFactor, ...]) -> tuple[int, tuple[RealFactor, ...]]:
+        """The factors whose sign stays open, after the sign that the product of the others has where it is not zero."""
+        for sign in 1, -1:
+            if not self.shortened(Condition(sign, factors, ">=")):
+                return sign, ()
+        (rest,) = self.shortened(Condition(1, factors, ">="))
+        return (1, factors) if rest == FALSE else (rest.sign, rest.factors)
+
     def signs(self, factor: RealFactor) -> Signs:
         """The signs that a factor may have."""
         top, bottom = factor.value.numerator, factor.value.denominator
@@ -131,7 +156,7 @@ class Facts:
             for poly, generators in self._in_other_variables(top):
                 if len(possible := possible & self._by_terms(poly, generators)) == 1:
                     break
-            for signs in self._by_multiples(top) if len(possible) > 1 and len(top) <= _FEW else ():
+            for signs in self._by_multiples(top) if len(possible) > 1 and len(top) <= _COMPARED_TERMS else ():
                 possible &= signs
         return possible
 
@@ -150,7 +175,7 @@ class Facts:
         """The polynomial as it is, and with a known f = cx + … as a variable in place of x, such as Γ↓ − Γ↑."""
         yield poly, self.generators
         gens = self.ring.context.gens()
-        for factor, signs in self.known if len(poly) <= _SHORT else ():
+        for factor, signs in self.known if len(poly) <= _CHANGED_TERMS else ():
             f = factor.value.numerator
             for k, degree in enumerate(poly.degrees()):
                 slope = f.derivative(k)
@@ -183,7 +208,7 @@ class Facts:
 
 def _product(factors: Sequence[RealFactor]) -> RealFactor | None:
     """The factors multiplied out, if that is short."""
-    if math.prod(len(f.value.numerator) for f in factors) > _FEW:
+    if math.prod(len(f.value.numerator) for f in factors) > _COMPARED_TERMS:
         return None
     return RealFactor(math.prod((f.value for f in factors[1:]), start=factors[0].value))
 

@@ -1,11 +1,12 @@
 """A normally ordered process in exact arithmetic, with what has been solved so far. All representations share it."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sympy import Expr, Rational, S
 
-from thirdquant_sym.errors import Refusal, TooLarge
+from thirdquant_sym.errors import Reason, Refusal, TooLarge
 from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.hurwitz import attracting
@@ -19,7 +20,16 @@ from thirdquant_sym.gaussian.process import Process
 MAX_SIZE = 5_000_000
 """The default limit on the size of an exact solution, which `Exact.check_size` defines."""
 
-_QUICK = 1_000_000
+_QUICK_SIZE = 1_000_000  # of a model whose conditions for stability are found unasked
+
+
+@dataclass(frozen=True)
+class PastSizeLimit(Reason):
+    """A block of so many coupled unknowns has a size, as `Exact.check_size` counts it, that is past the limit."""
+
+    unknowns: int
+    size: int
+    limit: float
 
 
 class Exact:
@@ -51,18 +61,13 @@ class Exact:
         limit = MAX_SIZE if limit is None else limit
         if not isinstance(limit, (int, float)) or not limit > 0:
             raise Refusal(f"max_size is {limit!r}, and it must be a positive number.")
-        parts = lyapunov.components(self.drift)
+        parts = linear.components(self.drift)
         needed = [(part, sorted(self.partners[k] for k in part)) for part in parts] if stability else []
         needed += [(part, part[:1]) for part in parts if any(self.offset[k][0] for k in part)]
         for block in [*needed, *lyapunov.driven_blocks(self.drift, self.diffusion, self.partners)]:
             unknowns, symbols = lyapunov.size(self.drift, block)
             if (size := unknowns**2 + math.comb(unknowns + max(symbols, 1) - 1, unknowns)) > limit:
-                amount = f"{size:,}" if size < 10**12 else f"over 1e{len(str(size)) - 1}"
-                raise TooLarge(
-                    f"this model is too large to solve exactly: {unknowns:,} coupled unknowns give it the size "
-                    f"{amount}, and the limit is {limit:,.0f}. Give parameters values with --set, use --numeric "
-                    "once all have one, or raise --max-size (in Python: subs, numeric=True, max_size=)."
-                )
+                raise TooLarge(PastSizeLimit(unknowns, size, limit))
 
     @cached_property
     def covariance(self) -> Rows:
@@ -73,7 +78,7 @@ class Exact:
     def mean(self) -> list[Fraction]:
         """β⁻¹f."""
         mean = [self.ring.zero] * self.size
-        for part in lyapunov.components(self.drift):
+        for part in linear.components(self.drift):
             if part <= sorted(self.partners[k] for k in part) and any(self.offset[k][0] for k in part):
                 rows = [{**{k: self.drift[j][k] for k in part}, -1: -self.offset[j][0]} for j in part]
                 for k, x in linear.solve_sparse(self.ring, rows).items():
@@ -114,7 +119,7 @@ class Exact:
     def known(self) -> list[Condition]:
         """What holds wherever the steady state attracts: `stability`, if that is quick to find."""
         try:
-            self.check_size(_QUICK, stability=True)
+            self.check_size(_QUICK_SIZE, stability=True)
         except TooLarge:
             return []
         return self.stability
@@ -122,7 +127,7 @@ class Exact:
     def where_positive(self, matrix: Rows, *, strict: bool = False, budget: float = math.inf) -> list[Condition]:
         """Where a Hermitian matrix is positive semidefinite, or with `strict` definite, given `known`."""
         values = []
-        for part in lyapunov.components(matrix):
+        for part in linear.components(matrix):
             coefficients = linear.characteristic_polynomial(linear.submatrix(matrix, part), budget=budget)
             values += [c * (-1) ** k for k, c in enumerate(coefficients) if k]
         distinct = [x for k, x in enumerate(values) if x not in values[:k]]

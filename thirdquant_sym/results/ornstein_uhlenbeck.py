@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 from sympy import Basic, Derivative, Expr, Function, ImmutableMatrix, MatrixBase, Symbol
 
-from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
+from thirdquant_sym.algebra.names import Letters, identifier, latex_name, unused_symbol
 from thirdquant_sym.algebra.scalars import Conjugation, depends_on_time, exact, expansion, is_zero, parameters
 from thirdquant_sym.algebra.symbols import Superoperator
 from thirdquant_sym.algebra.values import resolve
@@ -25,13 +25,27 @@ _CLASSICAL = Algebra(("c'", "c"), ((0, 1, sympy.S.One),))  # c = x and c' = −�
 
 
 class OrnsteinUhlenbeck(Result):
-    """∂ₜP = ∂ᵀ[βx − f + D∂]P in real variables x.
+    """The classical process dx = (f − βx)dt + σ dW, whose density obeys ∂ₜP = ∂ᵀ[βx − f + D∂]P with D = σσᵀ/2.
+
+    It has the results of a quadratic master equation, in real variables x.
 
     Args:
         drift: the square matrix β, as nested lists, a numpy array or a sympy matrix; a scalar in one dimension.
         diffusion: the symmetric matrix D. A scalar means that multiple of the unit matrix.
         offset: the constant force f.
         variables: their symbols or names; x₁, x₂, … by default.
+
+    Raises:
+        Refusal: a matrix has the wrong shape or is not real, or D is not symmetric or has a negative eigenvalue.
+        NotQuadratic: an entry depends on time.
+
+    Example:
+        A damped oscillator at the temperature T, which reaches equipartition:
+
+        >>> m, omega, gamma, T = sympy.symbols("m omega gamma T", positive=True)
+        >>> kramers = OrnsteinUhlenbeck([[0, -1 / m], [m * omega**2, gamma]], [[0, 0], [0, gamma * m * T]], None, "x p")
+        >>> kramers.steady_state().covariance.tolist()
+        [[T/(m*omega**2), 0], [0, T*m]]
     """
 
     _process: Process
@@ -47,48 +61,86 @@ class OrnsteinUhlenbeck(Result):
 
     @property
     def drift(self) -> ImmutableMatrix:
-        """β."""
+        """The matrix β."""
         return self._process.drift
 
     @property
     def diffusion(self) -> ImmutableMatrix:
-        """D."""
+        """The symmetric matrix D."""
         return self._process.diffusion
 
     @property
     def offset(self) -> ImmutableMatrix:
-        """f."""
+        """The column f."""
         return self._process.offset
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """x."""
+        """The symbols of x."""
         return self._process.variables
 
     @property
     def current(self) -> ImmutableMatrix:
-        """The column J = (f − βx)P − D∂P of ∂ₜP + ∂ᵀJ = 0, for an undefined function P(x, t)."""
+        """The column J = (f − βx)P − D∂P of ∂ₜP + ∂ᵀJ = 0, for an undefined function P(x, t).
+
+        Example:
+            >>> OrnsteinUhlenbeck(3, 2).current[0]
+            -3*x*P(x, t) - 2*Derivative(P(x, t), x)
+        """
         time = unused_symbol(["t", "tau"], [*self.parameters, *self.variables], real=True)
         density = Function("P")(*self.variables, time)
         gradient = ImmutableMatrix([Derivative(density, x) for x in self.variables])
         return (self.offset - self.drift * ImmutableMatrix(self.variables)) * density - self.diffusion * gradient
 
     def subs(self, *replacements: Any, **named: Any) -> "OrnsteinUhlenbeck":
-        """Give parameters values, as in sympy: `subs(gamma, 1)`, `subs({gamma: 1})`, or by name, `subs(gamma=1)`."""
+        """Give parameters values, as in sympy: `subs(gamma, 1)`, `subs({gamma: 1})`, or by name, `subs(gamma=1)`.
+
+        Example:
+            >>> OrnsteinUhlenbeck(sympy.Symbol("gamma"), 1).subs(gamma=3).drift
+            Matrix([[3]])
+        """
         values = resolve(replacements, named, self.parameters, self._values(), self.variables)
         drift, diffusion, offset = (matrix.xreplace(values) for matrix in self._values())
         return OrnsteinUhlenbeck(drift, diffusion, offset, self.variables)
 
     def steady_state(self, *, numeric: bool = False, max_size: float | None = None) -> SteadyState:
-        """The Gaussian with mean β⁻¹f and βΣ + Σβᵀ = 2D; in floating point if `numeric`."""
+        """The Gaussian with mean β⁻¹f and βΣ + Σβᵀ = 2D.
+
+        Args:
+            numeric: solve in decimals, to an accuracy of 10⁻⁸. Every parameter must have a value.
+            max_size: the limit on the size of an exact solution.
+
+        Raises:
+            NoSteadyState: some direction is not damped.
+            TooLarge: the process is past `max_size`.
+
+        Example:
+            >>> state = OrnsteinUhlenbeck(drift=2, diffusion=3, offset=1).steady_state()
+            >>> state.mean[0], state.covariance[0]
+            (1/2, 3/2)
+        """
         return SteadyState(self._process, max_size=max_size, numeric=numeric)
 
     def stability(self) -> Stability:
-        """Relations that all hold just when the steady state attracts."""
+        """Relations that all hold just when every eigenvalue of β has a positive real part.
+
+        Example:
+            >>> list(OrnsteinUhlenbeck(sympy.Symbol("gamma") - 1, 1).stability())
+            [gamma > 1]
+        """
         return Stability(self._process)
 
     def spectrum(self, *, order: int = 2, eigenfunctions: bool = False) -> Spectrum:
-        """Rates, Jordan blocks, eigenvalues up to `order` quanta, and their eigenfunctions."""
+        """The eigenvalues βᵢ of the drift with its Jordan blocks, and the eigenvalues −Σ nᵢβᵢ of the equation.
+
+        Args:
+            order: the largest Σ nᵢ that is listed.
+            eigenfunctions: give those too.
+
+        Example:
+            >>> [rate.value for rate in OrnsteinUhlenbeck([[1, 1], [0, 2]], 1).spectrum().rates]
+            [1, 2]
+        """
         return Spectrum(self._process, order, eigenfunctions)
 
     def normal_form(self) -> NormalForm:
@@ -98,7 +150,18 @@ class OrnsteinUhlenbeck(Result):
         return NormalForm(self._process, tuple(position), tuple(-c for c in minus_gradient))
 
     def evolve(self, mean: Any, covariance: Any = 0) -> Evolution:
-        """The distribution at time t, from the point `mean`, or from a Gaussian about it."""
+        """The distribution at time t, from the point `mean`, or from a Gaussian about it.
+
+        Its mean obeys dm/dt = f − βm, and its covariance dΣ/dt = 2D − βΣ − Σβᵀ.
+
+        Args:
+            mean: one entry for each variable.
+            covariance: a symmetric matrix, or a scalar for that multiple of the unit matrix.
+
+        Example:
+            >>> OrnsteinUhlenbeck(2, 1).evolve(mean=3).mean[0]
+            3*exp(-2*t)
+        """
         size = len(self.variables)
         start = Gaussian(
             _column(mean, size, "the initial mean"), _symmetric(covariance, size, "the initial covariance")
@@ -113,16 +176,16 @@ class OrnsteinUhlenbeck(Result):
         return self.variables
 
     def _blocks(self, style: Style) -> list[Block]:
-        driven = bool(self.offset.values())
-        return [
-            Equation(
-                r"\partial_{t} P", rf"\partial^{{T}}[\beta\mathbf{{x}}{' - f' * driven} + D\partial] P", "process"
-            ),
+        own, driven = Letters([*self.parameters, *self.variables]), bool(self.offset.values())
+        force = " - «f»" if driven else ""
+        equation = own.within(rf"\partial^{{T}}[«\beta»\mathbf{{x}}{force} + «D»\partial] «P»")
+        blocks: list[Block] = [
+            Equation(own.within(r"\partial_{t} «P»"), equation, "process"),
             Paragraph(rf"in the variables $\mathbf{{x}} = ({', '.join(map(latex_name, self.variables))})$, with"),
-            Equation(r"\beta", self.drift, "process-drift"),
-            Equation("D", self.diffusion, "process-diffusion"),
-            *[Equation("f", self.offset, "process-offset")] * driven,
+            Equation(own(r"\beta"), self.drift, "process-drift"),
+            Equation(own("D"), self.diffusion, "process-diffusion"),
         ]
+        return [*blocks, Equation(own("f"), self.offset, "process-offset")] if driven else blocks
 
     def _data(self) -> dict[str, Any]:
         return {"variables": self.variables, "drift": self.drift, "diffusion": self.diffusion, "offset": self.offset}

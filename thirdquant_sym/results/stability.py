@@ -9,24 +9,40 @@ from sympy import And, Expr, S
 from sympy.logic.boolalg import Boolean
 
 from thirdquant_sym.algebra.scalars import parameters
-from thirdquant_sym.exact.factored import Writer
-from thirdquant_sym.exact.generators import Kind
-from thirdquant_sym.exact.inequalities import relations
-from thirdquant_sym.exact.real_form import RealFactor
-from thirdquant_sym.exact.signs import Condition, reduced
-from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.floating_process import ROUNDING, Floating
+from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.gaussian.steady.stability import stability_conditions, with_positive_rates
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Style
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import inline
-from thirdquant_sym.typeset.snippets import too_long
+from thirdquant_sym.typeset.snippets import MOST_PRINTED, left_out
 
 
 @dataclass(frozen=True, repr=False)
 class Stability(Result):
-    """The conditions for every eigenvalue of β to have a positive real part. It iterates over them."""
+    r"""The conditions of Routh and Hurwitz for every eigenvalue of the drift β to have a positive real part.
+
+    They all hold just when the steady state attracts, for every value that the symbols allow. Factors of known sign
+    are left out, and so are conditions that a short argument derives from the others. The result iterates over them.
+
+    Args:
+        process: holds β.
+        max_size: the limit on the size of an exact solution, which docs/steady-state.md defines.
+        numeric: decide in decimals, if the model has no parameters.
+
+    Raises:
+        TooLarge: when the conditions are asked for, if the model is past `max_size`.
+
+    Example:
+        >>> pumped = r"\dot\rho = \frac{g}{2}[a^{\dagger 2} - a^2, \rho] + \kappa D[a]\rho"
+        >>> stability = MasterEquation.from_latex(pumped).stability()
+        >>> list(stability)
+        [kappa > 2*Abs(g)]
+        >>> list(stability.subs(kappa=1, g=1))
+        [False]
+    """
 
     process: Process
     max_size: float | None = field(default=None, kw_only=True, compare=False)
@@ -35,23 +51,24 @@ class Stability(Result):
     @cached_property
     def conditions(self) -> list[Boolean]:
         """Relations that all hold just when the steady state attracts: none if it always does, `false` if never."""
-        if self._in_floating_point:
-            model = Floating.of(self.process)
-            return [] if model.gap > ROUNDING * model.scale else [S.false]
-        exact = Exact.of(self.process)
-        exact.check_size(self.max_size, stability=True)
-        return relations(exact.stability, Writer(exact.ring, nested=True))
+        process = self.process
+        if not self.numeric or parameters(process.drift, process.diffusion, process.offset):
+            return stability_conditions(process, self.max_size)
+        from thirdquant_sym.gaussian.steady.accurate import solved  # loads numpy
 
-    @property
-    def _in_floating_point(self) -> bool:
-        return self.numeric and not parameters(self.process.drift)
+        return [] if solved(normally_ordered(process)) else [S.false]
 
     @property
     def _variables(self) -> tuple[Expr, ...]:
         return self.process.variables
 
     def as_expr(self) -> Boolean:
-        """All the conditions as one."""
+        """All the conditions as one.
+
+        Example:
+            >>> cavity.stability().as_expr()
+            kappa > 0
+        """
         return And(*self.conditions)
 
     def __iter__(self) -> Iterator[Boolean]:
@@ -73,22 +90,18 @@ class Stability(Result):
             return [Paragraph("Every mode is damped, so the steady state attracts.")]
         blocks: list[Block] = [Paragraph("The steady state attracts if and only if")]
         for k, relation in enumerate(self.conditions, 1):
-            blocks.append(too_long(f"Condition {k}", relation) or Equation(relation, label=f"stability-{k}"))
+            if longer_than(MOST_PRINTED, relation):
+                blocks += left_out(f"Condition {k}")
+            else:
+                blocks.append(Equation(relation, label=f"stability-{k}"))
         return blocks + self._for_positive_rates()
 
     def _for_positive_rates(self) -> list[Block]:
-        """Which conditions hold by themselves when the parameters in the trace of β, the rates, are positive."""
-        exact = Exact.of(self.process)
-        ring, write = exact.ring, Writer(exact.ring, nested=True)
-        trace = ring.sum(row[k] for k, row in enumerate(exact.drift)).numerator
-        rates = [k for k, n in enumerate(trace.degrees()) if n > 0 and ring.generators[k].kind is Kind.PARAMETER]
-        given = [
-            Condition(1, (RealFactor(ring.fraction(ring.context.gen(k))),)) for k in rates if k not in ring.complex
-        ]
-        left = reduced(exact.stability, write, given)
-        if len(given) < 2 or not set(remaining := relations(left, write)) < set(self.conditions):
+        """Which conditions can still fail once the rates are positive, if that leaves fewer."""
+        rates, remaining = with_positive_rates(self.process)
+        if len(rates) < 2 or not set(remaining) < set(self.conditions):
             return []
-        names = listed([inline(ring.generators[k].base) for k in rates if k not in ring.complex])
+        names = listed(list(map(inline, rates)))
         if not remaining:
             return [Paragraph(f"This is so whenever {names} are positive.")]
         ordinals = listed([_ordinal(self.conditions.index(relation) + 1) for relation in remaining])

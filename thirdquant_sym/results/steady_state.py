@@ -1,37 +1,51 @@
 """The Gaussian to which a quadratic model, or any Ornstein-Uhlenbeck process, relaxes."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sympy import Expr, I, ImmutableMatrix, Symbol
+from sympy import Expr, ImmutableMatrix, Symbol
 
 from thirdquant_sym.algebra.names import identifiers
 from thirdquant_sym.errors import Refusal, TooLarge
-from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.density import Density
-from thirdquant_sym.gaussian.steady.moments import ExactMoments, FloatingMoments
-from thirdquant_sym.gaussian.steady.quantities import ExactQuantities, FloatingQuantities
+from thirdquant_sym.gaussian.steady.moments import ExactMoments
+from thirdquant_sym.gaussian.steady.quantities import checked_name, exact_quantity
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.stability import Stability
-from thirdquant_sym.results.steady_text import QUANTITIES, SteadyText
+from thirdquant_sym.results.steady_text import Moments, SteadyText
 from thirdquant_sym.typeset.document import Block, Style
 
-_MOST_IN_SYMPY = 16  # variables of a numerical state whose JSON goes through sympy
+_MOST_VARIABLES_IN_SYMPY = 16  # of a numerical state whose JSON goes through sympy
 
 
 @dataclass(frozen=True, repr=False)
 class SteadyState(Result):
-    """The mean β⁻¹f and the covariance Σ with βΣ + Σβᵀ = 2D. Each part is computed when it is first asked for.
+    r"""The Gaussian to which ∂ₜF = ∂ᵀ[βz − f + D∂]F relaxes: mean β⁻¹f, and covariance Σ with βΣ + Σβᵀ = 2D.
 
-    Attributes:
+    `MasterEquation.steady_state` and `OrnsteinUhlenbeck.steady_state` return one. Each part is computed when it is
+    first asked for. `subs` solves again with the new values, so a threshold is refused and never divided by.
+
+    Args:
+        process: β, D, f and the variables z.
         max_size: the limit on the size of an exact solution, which docs/steady-state.md defines.
-        numeric: solve in floating point. Every parameter must have a value.
+        numeric: solve in decimals, to an accuracy of 10⁻⁸. Every parameter must have a value.
 
     Raises:
-        NoSteadyState: no values of the parameters make a state attract.
+        NoSteadyState: no state attracts. With parameters, the message says whether that is proved for all their
+            values or only that a search found none.
         TooLarge: the model is past `max_size`.
+        Refusal: with `numeric`, a parameter has no value or the accuracy is out of reach.
+
+    Example:
+        >>> state = cavity.steady_state("Q")
+        >>> state.covariance[0, 1]
+        nbar + 1
+        >>> state.quantity("purity")
+        1/(2*nbar + 1)
+        >>> list(state.stability)
+        [kappa > 0]
     """
 
     process: Process
@@ -42,12 +56,21 @@ class SteadyState(Result):
         _ = self._moments
 
     @cached_property
-    def _moments(self) -> ExactMoments | FloatingMoments:
-        return FloatingMoments(self.process) if self.numeric else ExactMoments(self.process, self.max_size)
+    def _moments(self) -> Moments:
+        if not self.numeric:
+            return ExactMoments.of(self.process, self.max_size)
+        from thirdquant_sym.gaussian.steady.numerical_moments import NumericalMoments  # loads numpy
+
+        return NumericalMoments(self.process)
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """α₁…α_N, α₁*…α_N*, or the real variables."""
+        """The z: α₁…α_N, α₁*…α_N*, or x₁…x_N, p₁…p_N.
+
+        Example:
+            >>> cavity.steady_state("W", quadratures=True).variables
+            (x, p)
+        """
         return self.process.variables
 
     @property
@@ -56,64 +79,104 @@ class SteadyState(Result):
 
     @cached_property
     def mean(self) -> ImmutableMatrix:
-        """The column of the variables' means."""
+        r"""⟨z⟩ = β⁻¹f, as a column.
+
+        Example:
+            >>> driven = MasterEquation.from_latex(r"\dot\rho = F[a^\dagger - a, \rho] + \kappa D[a]\rho")
+            >>> driven.steady_state().mean[0]
+            2*F/kappa
+        """
         return self._moments.mean()
 
     @cached_property
     def covariance(self) -> ImmutableMatrix:
-        """Σⱼₖ = ⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩, with no conjugate on either."""
+        """Σⱼₖ = ⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩, with no conjugate on either. So for one mode ⟨|δα|²⟩ is the entry [0, 1].
+
+        Example:
+            >>> cavity.steady_state("P").covariance.tolist()
+            [[0, nbar], [nbar, 0]]
+        """
         return self._moments.covariance()
 
     @cached_property
     def density(self) -> Expr | None:
-        """The normalised distribution, or None where that is no function. The printed result then says why."""
-        return self._density.closed() if self._density else None
+        """exp(−½vᵀΣ⁻¹v)/(πᴺ√((−1)ᴺ det Σ)) with v = z − ⟨z⟩; in real variables the divisor is √det(2πΣ).
+
+        It is None where the distribution is no function, as P is not for a coherent or a squeezed state. The printed
+        result and `as_expr` then say why.
+
+        Example:
+            >>> state = cavity.steady_state("P")
+            >>> state.density.subs(state.variables[0], 0)
+            1/(pi*nbar)
+            >>> state.subs(nbar=0).density is None
+            True
+        """
+        if self._moments.no_density:
+            return None
+        if isinstance(self._moments, ExactMoments):
+            return self._exact_density.closed()
+        return self._moments.density(self.variables, self.mean)
 
     @cached_property
-    def _density(self) -> Density | None:
-        if SteadyText(self).no_density():
-            return None
-        if isinstance(self._moments, ExactMoments) and (real := self._moments.in_quadratures()):
-            pairs = list(zip(self.variables[:2], self.variables[2:], strict=True))
-            parts = (*((z + star) / 2 for z, star in pairs), *(I * (star - z) / 2 for z, star in pairs))
-            process = replace(self.process, variables=parts, space=real.space)
-            return Density(process, real.mean(), real.covariance(nested=True), real.point)
-        return Density(self.process, self.mean, self.covariance, self._moments.point)
+    def _exact_density(self) -> Density:
+        assert isinstance(self._moments, ExactMoments)
+        return self._moments.density(self.mean, self.covariance)
 
     @cached_property
     def stability(self) -> Stability:
         """Relations that all hold just when this state attracts."""
-        return Stability(self.process, max_size=self.max_size, numeric=self.numeric, assumptions=self.assumptions)
+        return Stability(
+            self.process, max_size=self.max_size, numeric=self.numeric, assumptions=self.assumptions, origin=self.origin
+        )
 
     def as_expr(self) -> Expr:
-        """The density."""
+        """The density.
+
+        Raises:
+            Refusal: the distribution is no function.
+        """
         if self.density is None:
-            raise Refusal(f"{SteadyText(self).no_density(plain=True)} Use `mean` and `covariance`.")
+            raise Refusal(self._moments.no_density)
         return self.density
 
     def quantity(self, name: str) -> Expr:
-        """`purity`, `entropy`, `wehrl-entropy`, `entropy-production` or `log-negativity`, in any representation."""
-        method = str(name).replace("-", "_")
-        if method.replace("_", "-") not in QUANTITIES:
-            raise Refusal(f"there is no quantity {name!r}. The quantities are {', '.join(QUANTITIES)}.")
-        if self.process.space is None:
-            raise Refusal(f"{name} belongs to a quantum state, and this process is classical.")
-        if method == "log_negativity" and (modes := len(self.variables) // 2) != 2:
-            raise Refusal(f"log-negativity is that between two modes, and this model has {modes}.")
-        if isinstance(moments := self._moments, FloatingMoments):
-            return getattr(FloatingQuantities(moments.model), method)()
-        positive = method != "entropy_production" or moments.may_be_completely_positive
-        try:
-            return getattr(ExactQuantities(moments.model, moments.writer(nested=True), positive), method)()
-        except TooLarge as error:
-            if moments.point:
-                raise TooLarge(f"the {name} of this model has no short closed form: {error}") from None
-            return getattr(FloatingQuantities(Floating.of(self.process)), method)()
+        r"""A quantity of the state, which is the same in every representation. Logarithms are natural.
+
+        A formula holds wherever the state attracts, and is shortened with that in mind.
+
+        Args:
+            name: "purity", Tr ρ²; "entropy", −Tr ρ ln ρ; "wehrl-entropy", −∫ Q ln(πᴺQ); "entropy-production", the
+                rate at which the baths produce that; or "log-negativity", between the two modes of a model.
+
+        Raises:
+            Refusal: the model has no such quantity.
+            TooLarge: it has no short closed form. Without parameters it is then given in decimals.
+
+        Example:
+            >>> pair = r"\dot\rho = g[a^\dagger b^\dagger - ab, \rho] + \kappa D[a]\rho + \kappa D[b]\rho"
+            >>> MasterEquation.from_latex(pair).steady_state().quantity("log-negativity")
+            log(1 + 2*Abs(g)/kappa)
+        """
+        name = checked_name(name, len(self.process.space.modes) if self.process.space else None)
+        if isinstance(self._moments, ExactMoments):
+            try:
+                return exact_quantity(self._moments, name)
+            except TooLarge:
+                if self._moments.point:
+                    raise
+        from thirdquant_sym.gaussian.steady.numerical_quantities import numerical_quantity  # loads numpy
+
+        return numerical_quantity(self.process, name)
 
     def _data(self) -> dict[str, Any]:
-        if isinstance(self._moments, FloatingMoments) and len(self.variables) > _MOST_IN_SYMPY:
-            return self._moments.spelled(list(identifiers(self.variables).values()), not SteadyText(self).no_density())
-        density = self._density.for_json() if self._density else None
+        moments = self._moments
+        if isinstance(moments, ExactMoments):
+            density = None if moments.no_density else self._exact_density.for_json()
+        elif len(self.variables) > _MOST_VARIABLES_IN_SYMPY:
+            return moments.spelled(list(identifiers(self.variables).values()))
+        else:
+            density = self.density
         return {"mean": list(self.mean), "covariance": self.covariance.tolist(), "density": density}
 
     def _blocks(self, style: Style) -> list[Block]:

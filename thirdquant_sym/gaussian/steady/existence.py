@@ -2,216 +2,177 @@
 
 import contextlib
 import math
-import random
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from sympy import Expr, I, Rational
+from sympy import Rational
 
-from thirdquant_sym.algebra.names import latex_name
+from thirdquant_sym.algebra.sampling import Point
 from thirdquant_sym.algebra.scalars import parameters, radicands
 from thirdquant_sym.errors import NoSteadyState, TooLarge
 from thirdquant_sym.exact import balls
+from thirdquant_sym.exact.factored import Writer
+from thirdquant_sym.exact.inequalities import relations
+from thirdquant_sym.exact.search import Domain, FloatPoint, exactly
 from thirdquant_sym.exact.signs import FALSE
 from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.floating_process import ROUNDING, Floating, Point, number
-from thirdquant_sym.gaussian.process import Process
-from thirdquant_sym.typeset.prose import listed
-from thirdquant_sym.typeset.render import plain
+from thirdquant_sym.gaussian.floating_process import ROUNDING, Floating
+from thirdquant_sym.gaussian.steady.reasons import Evidence, Fate, NoneAttracts, SlowMode
+from thirdquant_sym.progress import advance
 
 _CLEAR = 1e-7  # a gap, relative to β, whose sign is certain even at an exceptional point
-_SMALL = 20_000  # the size of a model that is solved just to see whether it can be a state
-_QUICK, _THOROUGH = 40, 400  # random points
+_SMALL_SIZE = 20_000  # as `Exact.check_size` counts, of a model that is solved just to see whether it can be a state
+_QUICK_POINTS, _THOROUGH_POINTS = 40, 400
+_LINE_STARTS = 4  # points through which lines are searched
+_FOUND = -1.0  # the badness of a point at which a state attracts
+_STAGE = "Looking for a steady state"
 
 
 @lru_cache(4)
-def witness(exact: Exact) -> dict[Expr, Expr]:
+def stable_point(exact: Exact) -> Point:
     """Values of the parameters at which a state attracts.
 
     Raises:
-        NoSteadyState: there are provably none, or a search at random and then downhill finds none.
+        NoSteadyState: there are provably none, or a search finds none. Its `NoneAttracts` says which.
     """
     search = _Search(exact)
-    if not search.symbols:
-        _check_numbers(exact)
-        return {}
-    point = search.quickly() or search.thoroughly()
-    if point is None:
-        raise search.refusal()
-    return _exactly(point)
-
-
-def check_floating(model: Floating) -> None:
-    """Refuse a process without parameters unless a state attracts it, as far as floating point can tell."""
-    process = model.process
-    if not model.gap > ROUNDING * model.scale:
-        doubt = ", as far as floating point can tell" if model.gap > -ROUNDING * model.scale else ""
-        raise NoSteadyState(f"there is no steady state{doubt}: {_culprit(process, [model])}.")
-    if model.violation:
-        raise NoSteadyState(f"there is no steady state: {_no_state(process)}.")
-
-
-def _check_numbers(exact: Exact) -> None:
-    process = exact.process
+    if search.domain.symbols:
+        return exactly(search.quickly() or search.thoroughly())
     if exact.stability == [FALSE]:
-        raise NoSteadyState(f"there is no steady state: {_culprit(process, [Floating(process)])}.")
+        raise NoSteadyState(NoneAttracts(Evidence.EXACT, slow_mode([Floating(exact.process)])))
     if not _is_a_state(exact, {}):
-        raise NoSteadyState(f"there is no steady state: {_no_state(process)}.")
+        raise NoSteadyState(NoneAttracts(Evidence.EXACT, unphysical=True, quantum=exact.quantum))
+    return {}
 
 
-def _is_a_state(exact: Exact, point: dict[Expr, Expr]) -> bool:
+witness = stable_point
+
+
+def _is_a_state(exact: Exact, point: Point) -> bool:
     """Decided in ball arithmetic, since rounding would hide a rate that is only just negative."""
     values = exact.ring.values(point)
     return balls.inertia(exact.rates, values)[1] or balls.inertia(exact.moments(1, 0), values)[1]
 
 
 class _Search:
-    """A search through the values that the parameters' assumptions allow. A vector holds their real coordinates."""
+    """A search through the values that the parameters' assumptions allow."""
 
     def __init__(self, exact: Exact) -> None:
         self.exact, self.process = exact, exact.process
         matrices = (self.process.drift, self.process.diffusion, self.process.offset)
-        self.symbols, self.radicands = parameters(*matrices), radicands(*(x for m in matrices for x in m.values()))
-        self.complex = [p for p in self.symbols if not exact.ring.conjugation.is_real(p)]
-        self.rng, self.found_stable, self.proving = random.Random(0), False, False
+        roots = radicands(*(x for matrix in matrices for x in matrix.values()))
+        self.domain = Domain(parameters(*matrices), exact.ring.conjugation, roots)
+        self.has_conditions = False  # `exact.stability` is within the limit on size
+        self.found_stable = False
 
-    def quickly(self) -> Point | None:
+    def quickly(self) -> FloatPoint | None:
         """Try positive values of order one, for an equation that is completely positive."""
-        for vector in self._vectors(_QUICK, (-1.0, 0.0), signs=False):
-            if (model := self._at(vector)) and model.has_positive_rates and self._attracts(model, vector):
-                return self._point(vector)
+        for point in self.domain.scattered(_QUICK_POINTS, (-1.0, 0.0)):
+            if (model := self._at(point)) and model.has_positive_rates and self._attracts(model, point):
+                return point
         return None
 
-    def thoroughly(self) -> Point | None:
-        """Try both signs and all the scales in the model, then go downhill from the best points."""
+    def thoroughly(self) -> FloatPoint:
+        """Look for a proof that there is no such point, and failing that try all of `_candidates`."""
         with contextlib.suppress(TooLarge):
             self.exact.check_size(None, stability=True)
-            self.proving = True
-        if self.proving and (self.exact.stability == [FALSE] or self._is_never_a_state()):
-            return None
-        sizes = [math.log10(abs(n.p)) - math.log10(n.q) for x in self.process.drift.values() for n in x.atoms(Rational)]
-        decades = (min([0, *sizes]) - 2, max([0, *sizes]) + 1.5)
-        cost = max(1, self.exact.size // 8) ** 2
-        tried = []
-        for signs in False, True:
-            for vector in self._vectors(max(_THOROUGH // cost, 20), decades, signs=signs):
-                if (badness := self._badness(vector)) == -1:
-                    return self._point(vector)
-                tried.append((badness, vector))
-        from scipy.optimize import minimize
+            self.has_conditions = True
+        if self.has_conditions and (self.exact.stability == [FALSE] or self._is_never_a_state()):
+            raise self._refusal(Evidence.PROOF)
+        tried: list[tuple[float, FloatPoint]] = []
+        for point in self._candidates(tried):
+            if (badness := self._badness(point)) == _FOUND:
+                return point
+            tried.append((badness, point))
+        raise self._refusal(Evidence.SEARCH)
 
-        best = [vector for _, vector in sorted(tried)]
-        options = {"maxfev": _THOROUGH // cost + 30, "xatol": 0, "fatol": 0}
-        for start in best[0], best[1], best[len(best) // 4], best[len(best) // 2]:
-            if (end := minimize(self._badness, start, method="Nelder-Mead", options=options)).fun == -1:
-                return self._point(end.x.tolist())
-        return None
+    def _candidates(self, tried: list[tuple[float, FloatPoint]]) -> Iterator[FloatPoint]:
+        """Points of both signs and all the model's scales; then on lines through the best so far; then downhill."""
+        numbers = [n for x in self.process.drift.values() for n in x.atoms(Rational)]
+        sizes = [0, *(math.log10(abs(n.p)) - math.log10(n.q) for n in numbers if n)]
+        count = max(_THOROUGH_POINTS // max(1, self.exact.size // 8) ** 2, 20)
+        for signs in False, True:
+            advance(_STAGE, int(signs), 7)
+            yield from self.domain.scattered(
+                count, (max(min(sizes) - 2, -100), min(max(sizes) + 1.5, 100)), signs=signs
+            )
+        best = [point for _, point in sorted(tried, key=lambda attempt: attempt[0])]
+        if self.has_conditions:
+            advance(_STAGE, 2, 7)
+            polynomials = [f.value.numerator for condition in self.exact.stability for f in condition.factors]
+            for start in best[:_LINE_STARTS]:
+                yield from self.domain.between_roots(self.exact.ring, polynomials, start)
+        for step, start in enumerate([best[0], best[1], best[len(best) // 4], best[len(best) // 2]], 3):
+            advance(_STAGE, step, 7)
+            yield self.domain.downhill(self._badness, start, count + 30)
 
     def _is_never_a_state(self) -> bool:
         """Whether a small model provably breaks the uncertainty relation wherever its drift is stable."""
         with contextlib.suppress(TooLarge):
-            self.exact.check_size(_SMALL)
-            self.found_stable = self.exact.where_positive(self.exact.moments(1, 0), budget=_SMALL) == [FALSE]
+            self.exact.check_size(_SMALL_SIZE)
+            self.found_stable = self.exact.where_positive(self.exact.moments(1, 0), budget=_SMALL_SIZE) == [FALSE]
         return self.found_stable
 
-    def _vectors(self, count: int, decades: tuple[float, float], *, signs: bool) -> Iterator[list[float]]:
-        for _ in range(count):
-            sizes = (10 ** self.rng.uniform(*decades) for _ in (*self.symbols, *self.complex))
-            yield [x * self.rng.choice([1, 1, 1, -1, -1, -1, 0]) if signs else x for x in sizes]
+    def _at(self, point: FloatPoint) -> Floating | None:
+        """The process at a point, if that is allowed and within the range of floating point."""
+        if not self.domain.allows(point):
+            return None
+        model = Floating(self.process, point)
+        return model if model.is_finite and 1e-100 < model.scale < 1e100 else None
 
-    def _point(self, vector: Sequence[float]) -> dict[Expr, complex]:
-        point = {}
-        for symbol, x in zip(self.symbols, vector, strict=False):
-            nonnegative = symbol.is_nonnegative or symbol in self.radicands
-            point[symbol] = complex(abs(x) if nonnegative else -abs(x) if symbol.is_nonpositive else x)
-        for symbol, y in zip(self.complex, vector[len(self.symbols) :], strict=True):
-            point[symbol] += 1j * y
-        return point
-
-    def _at(self, vector: Sequence[float]) -> Floating | None:
-        point = self._point(vector)
-        model, inside = Floating(self.process, point), [number(x, point) for x in self.radicands]
-        allowed = not any(x.real < 0 and not x.imag for x in inside) and all(
-            point[p] or p.is_zero is None for p in self.symbols
-        )
-        return model if allowed and model.is_finite and 1e-100 < model.scale < 1e100 else None
-
-    def _attracts(self, model: Floating, vector: Sequence[float]) -> bool:
-        if abs(model.gap) > _CLEAR * model.scale or not self.proving:
+    def _attracts(self, model: Floating, point: FloatPoint) -> bool:
+        if abs(model.gap) > _CLEAR * model.scale or not self.has_conditions:
             return model.gap > _CLEAR * model.scale
-        return balls.hold(self.exact.stability, self.exact.ring.values(_exactly(self._point(vector))))
+        return balls.hold(self.exact.stability, self.exact.ring.values(exactly(point)))
 
-    def _badness(self, vector: Sequence[float]) -> float:
+    def _badness(self, point: FloatPoint) -> float:
         """−1 where a state attracts, between −1 and 0 where something else does, and otherwise the growth rate."""
-        if (model := self._at(vector)) is None:
+        if (model := self._at(point)) is None:
             return 1e300
-        if not self._attracts(model, vector):
+        if not self._attracts(model, point):
             return max(-model.gap, 0.0)
         self.found_stable = True
         if not model.has_positive_rates and model.gap > ROUNDING * model.scale and model.violation:
             return -1 / (1 + model.violation) / 2
-        return -1 if _is_a_state(self.exact, _exactly(self._point(vector))) else 0
+        return _FOUND if _is_a_state(self.exact, exactly(point)) else 0.0
 
-    def refusal(self) -> NoSteadyState:
-        """Why nothing was found."""
-        models = (self._at(vector) for vector in self._vectors(_QUICK, (-0.5, 0.0), signs=False))
+    def _refusal(self, evidence: Evidence) -> NoSteadyState:
+        models = map(self._at, self.domain.scattered(_QUICK_POINTS, (-0.5, 0.0)))
         unstable = [model for model in models if model and model.gap <= _CLEAR * model.scale][:2]
-        reason = _culprit(self.process, unstable) if unstable else ""
-        if self.found_stable:
-            elsewhere = f"where the drift is stable, {_no_state(self.process)}"
-            reason = f"for positive parameters {reason}, and {elsewhere}" if reason else elsewhere
-        return NoSteadyState(f"there is no steady state for any values of the parameters: {reason or 'none attracts'}.")
+        conditions = None
+        if self.has_conditions and evidence is Evidence.SEARCH:
+            conditions = tuple(relations(self.exact.stability, Writer(self.exact.ring, nested=True)))
+        mode = slow_mode(unstable) if unstable else None
+        return NoSteadyState(NoneAttracts(evidence, mode, self.found_stable, self.exact.quantum, conditions))
 
 
-def _exactly(point: Point) -> dict[Expr, Expr]:
-    return {symbol: Rational(z.real) + I * Rational(z.imag) for symbol, z in point.items()}
+def slow_mode(models: Sequence[Floating]) -> SlowMode | None:
+    """The slowest mode of one process at some points, with its coefficients if these are the same at all of them."""
+    first = models[0]
+    if not first.is_finite:
+        return None
+    space = first.process.space
+    count = len(space.modes) if space else first.size
+    vectors = [_slowest_vector(model, count) for model in models]
+    present = tuple(sorted({k % count for k, weight in enumerate(vectors[0]) if weight}))
+    if -first.gap > _CLEAR * first.scale:
+        fate = Fate.GROWS
+    elif -first.gap > ROUNDING * first.scale:
+        fate = Fate.UNDAMPED_OR_SLOW
+    else:
+        fate = Fate.UNDAMPED
+    return SlowMode(fate, space.modes if space else None, present, vectors[0] if len(set(vectors)) == 1 else None)
 
 
-def _no_state(process: Process) -> str:
-    if process.space is None:
-        return "the covariance is not positive, because the diffusion matrix is not"
-    return (
-        "the stationary covariance breaks the uncertainty relation, so it is not that of a state. "
-        "A rate is negative, or the equation is not completely positive"
-    )
+def _slowest_vector(model: Floating, count: int) -> tuple[complex, ...]:
+    """The left eigenvector of the least damped rate, to three decimals, with its first entry 1.
 
-
-def _culprit(process: Process, models: Sequence[Floating]) -> str:
-    """The slowest mode, by its coefficients if these are the same in all the models."""
+    Of a conjugate pair it is the one with more of the a than of the a†.
+    """
     import numpy as np
 
-    if process.space is None:
-        names = [plain(f"x_{{{k + 1}}}") for k in range(process.drift.rows)]
-    else:
-        names = [plain(latex_name(mode)) for mode in process.space.modes]
-    vectors = []
-    for model in models:
-        rates, left = np.linalg.eig(np.array(model.drift).T)
-        slowest = np.flatnonzero(rates.real <= rates.real.min() + _CLEAR * model.scale)
-        vector = left[:, max(slowest, key=lambda k: round(float(np.linalg.norm(left[: len(names), k])), 6))]
-        vectors.append(np.round(vector / vector[np.argmax(abs(vector) > 1e-6 * abs(vector).max())], 3))
-    present = sorted({int(k) % len(names) for k in np.flatnonzero(vectors[0])})
-    shown = [names[k] for k in present] if len(present) <= 6 else [*(names[k] for k in present[:5]), "others"]
-    if len(present) == 1:
-        mode = f"the mode {shown[0]}"
-    elif len(present) <= 6 and all((vector == vectors[0]).all() for vector in vectors):
-        mode = "the mode " + _combination(vectors[0].tolist(), [*names, *(name + "†" for name in names)])
-    else:
-        mode = f"a combination of the modes {listed(shown)}"
-    if (growth := -models[0].gap) > _CLEAR * models[0].scale:
-        return f"{mode} grows, since it gains more than it loses"
-    return f"{mode} is undamped" + (" or grows slowly" if growth > ROUNDING * models[0].scale else "")
-
-
-def _combination(weights: Sequence[complex], names: Sequence[str]) -> str:
-    terms = []
-    for z, name in zip(weights, names, strict=False):
-        if z.real and z.imag:
-            terms.append(f"+ ({z.real:g} {'+' if z.imag > 0 else '−'} {abs(z.imag):g}i){name}".replace("-", "−"))
-        elif size := z.real or z.imag:
-            factor = ("" if abs(size) == 1 else f"{abs(size):g}") + ("i" if z.imag else "")
-            terms.append(f"{'+' if size > 0 else '−'} {factor}{' ' * bool(factor)}{name}")
-    return " ".join(terms).removeprefix("+ ")
-
-
-stable_point = witness
+    rates, left = np.linalg.eig(np.array(model.drift).T)
+    slowest = np.flatnonzero(rates.real <= rates.real.min() + _CLEAR * model.scale)
+    vector = left[:, max(slowest, key=lambda k: round(float(np.linalg.norm(left[:count, k])), 6))]
+    first = np.argmax(abs(vector) > 1e-6 * abs(vector).max())
+    return tuple(np.round(vector / vector[first], 3).tolist())

@@ -1,118 +1,160 @@
-"""The stationary mean and covariance in the variables of one representation, exact or in floating point."""
+"""The exact stationary mean and covariance in the variables of one representation, and where they are a state's."""
 
-import math
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 from sympy import Expr, I, ImmutableMatrix, Mul, S, default_sort_key
 
 from thirdquant_sym.algebra.matrices import sparse_matrix
-from thirdquant_sym.algebra.phase_space import PhaseSpace
-from thirdquant_sym.algebra.scalars import parameters
-from thirdquant_sym.errors import NoSteadyState, Refusal, TooLarge
+from thirdquant_sym.errors import NoSteadyState, TooLarge
 from thirdquant_sym.exact import balls, linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import FALSE, Condition
-from thirdquant_sym.gaussian import lyapunov
 from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.floating_process import Floating, denoised, number, to_matrix
+from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.process import Process
-from thirdquant_sym.gaussian.steady import existence
-from thirdquant_sym.gaussian.variables import VariableMap, from_ladder, units
+from thirdquant_sym.gaussian.steady.density import Density, lack_of_density
+from thirdquant_sym.gaussian.steady.existence import stable_point
+from thirdquant_sym.gaussian.steady.reasons import Evidence, NoDensity, NoneAttracts
+from thirdquant_sym.gaussian.variables import VariableMap, units, vacuum_of
 from thirdquant_sym.progress import advance
-from thirdquant_sym.typeset.render import plain
 
-_CLASSICAL = PhaseSpace("", "", (), (), vacuum=S.Zero)
-_BUDGET = 50_000  # products of terms that a remark on positivity may cost
+_REMARK_PRODUCTS = 50_000  # products of terms that a remark on positivity may cost
+_EXACT_RANK_TERMS = 50_000  # in a covariance whose rank is not first tried in floating point
 _SHORTER_IF_REAL = range(300, 20_000)  # terms in the covariance
+_FACT_TERMS = 12  # of a condition for stability that may help to shorten a density
 
 
 class ExactMoments:
-    """Σ = scale² (Σ_P + vacuum X), and the same in quadratures.
+    """The solution that all representations share, taken to the variables and the ordering of `process`.
 
-    Raises:
-        TooLarge, NoSteadyState: as `SteadyState` does.
+    Attributes:
+        model: the shared solution.
+        point: values of the parameters at which the state attracts. It is empty if there are no parameters.
+        ordering, symbolic_ordering: the rational part of the representation's vacuum, and the rest, such as −s/2.
     """
 
-    def __init__(self, process: Process, max_size: float | None, model: Exact | None = None) -> None:
-        self.space, self.units = process.space or _CLASSICAL, units(process)
-        unusual = {x for x in self.units.directions.values() if not x.is_Rational and not (x / I).is_Rational}
-        self.model = model or Exact.of(process, *sorted(unusual, key=default_sort_key))
-        self.map = VariableMap(self.model.ring, self.units.directions)
-        if model is None:
-            self.model.check_size(max_size)
-        self.point = existence.witness(self.model)
-        self.ordering, self.symbolic_ordering = self.space.vacuum.as_coeff_Add(rational=True)
-        self.real = process.space is None or self.space.real
+    def __init__(self, process: Process, model: Exact) -> None:
+        self.process, self.model, self.point = process, model, stable_point(model)
+        self.real = process.space is None or process.space.real
+        self.ordering, self.symbolic_ordering = vacuum_of(process).as_coeff_Add(rational=True)
+        self._sizes, directions = units(process)
+        self._map = VariableMap(model.ring, directions)
+
+    @classmethod
+    def of(cls, process: Process, max_size: float | None) -> "ExactMoments":
+        """The moments of a process. Nothing is solved until it is asked for.
+
+        Raises:
+            TooLarge: the model is past `max_size`.
+            NoSteadyState: no state attracts, or none was found to.
+        """
+        unusual = {x for x in units(process).directions.values() if not x.is_Rational and not (x / I).is_Rational}
+        model = Exact.of(process, *sorted(unusual, key=default_sort_key))
+        model.check_size(max_size)
+        return cls(process, model)
 
     def writer(self, *, nested: bool = False) -> Writer:
         """One whose sums are positive where the state attracts."""
         return _writer(self.model, nested)
 
     def mean(self, *, nested: bool = False) -> ImmutableMatrix:
-        """The column of the variables' means."""
-        write, values = self._write(self.writer(nested=nested)), self.map.mean([[x] for x in self.model.mean])
-        return ImmutableMatrix([_scaled(write, x, size) for (x,), size in zip(values, self.units.sizes, strict=True)])
+        """The column of the variables' means. `nested` factors the parts of each sum too, for print."""
+        values = self._map.mean([[x] for x in self.model.mean])
+        return ImmutableMatrix([self._written(x, size, nested) for (x,), size in zip(values, self._sizes, strict=True)])
 
     def covariance(self, *, nested: bool = False) -> ImmutableMatrix:
-        """The symmetric matrix of their covariances."""
-        write, entries, size = self._write(self.writer(nested=nested)), {}, self.model.size
-        ring, sizes = self.model.ring, self.units.sizes
-        vacuum = self.map.covariance([[ring.zero] * size] * size, S.One if self.model.quantum else S.Zero)
-        for j, row in enumerate(self.normal):
-            advance("Factoring", j, size)
-            for k, x in enumerate(row[j:], j):
-                share, unit = vacuum[j][k], sizes[j] * sizes[k]
-                whole = x + share * ring(self.ordering)
-                if len(whole.numerator) <= max(len(x.numerator) + 1, 3):
-                    entry = _scaled(write, whole, unit)
+        """The symmetric matrix of their covariances. The vacuum's share stands apart where that is shorter."""
+        ring, size, entries = self.model.ring, self.model.size, {}
+        vacuum = self._map.covariance([[ring.zero] * size] * size, S.One if self.model.quantum else S.Zero)
+        for j, row in enumerate(self._normal):
+            for k, normal in enumerate(row[j:], j):
+                advance("Factoring", j * size + k, size**2)
+                share, unit = vacuum[j][k], self._sizes[j] * self._sizes[k]
+                whole = normal + share * ring(self.ordering)
+                if len(whole.numerator) <= max(len(normal.numerator) + 1, 3):
+                    entry = self._written(whole, unit, nested)
                 else:
-                    entry = _scaled(write, x, unit) + _scaled(write, share, self.ordering * unit)
-                if share:
-                    entry += self.symbolic_ordering * write(share) * unit
+                    entry = self._written(normal, unit, nested) + self._written(share, self.ordering * unit, nested)
+                if share and self.symbolic_ordering:
+                    entry += self.symbolic_ordering * self._written(share, unit, nested)
                 entries[j, k] = entries[k, j] = entry
         return sparse_matrix(size, size, entries)
 
-    def in_quadratures(self) -> "ExactMoments | None":
-        """The same for Re α and Im α, where that makes a long density far shorter: for two modes that mix wholly."""
-        if self.real or self.model.size != 4 or not self.point or self.terms not in _SHORTER_IF_REAL:
-            return None
-        if len(linear.components(self.model.moments(S.One))) > 1:
-            return None
-        return ExactMoments(replace(self.model.process, space=replace(self.space, real=True)), None, self.model)
-
-    def _write(self, writer: Writer) -> Callable[[Fraction], Expr]:
-        return (lambda x: real_form(x, writer)) if self.real else writer
+    def _written(self, value: Fraction, unit: Expr, nested: bool) -> Expr:
+        """value × unit, as ħ(2n̄ + 1)/2 and not ħ(n̄ + ½)."""
+        if not value or unit == 0:
+            return S.Zero
+        rational, rest = unit.as_coeff_Mul(rational=True)
+        if rational != 1:
+            value *= value.ring(rational)
+        write = self.writer(nested=nested)
+        written = real_form(value, write) if self.real else write(value)
+        if rest == 1:
+            return written
+        return Mul(*written.primitive(), rest) if written.is_Add else written * rest
 
     @cached_property
-    def normal(self) -> Rows:
-        """The normally ordered covariance, of a and a† or of their real and imaginary parts."""
+    def _normal(self) -> Rows:
+        """The normally ordered covariance of the variables, without their units."""
         try:
-            covariance = self.model.covariance
+            return self._map.covariance(self.model.covariance)
         except linear.Singular:
-            raise NoSteadyState("there is no steady state: a mode is undamped.") from None
-        return self.map.covariance(covariance)
+            raise NoSteadyState(NoneAttracts(Evidence.PROOF if self.point else Evidence.EXACT)) from None
 
     @property
     def terms(self) -> int:
         """How many terms the numerators of the covariance have."""
-        return sum(len(x.numerator) for j, row in enumerate(self.normal) for x in row[j:])
+        return sum(len(x.numerator) for j, row in enumerate(self._normal) for x in row[j:])
+
+    def density(self, mean: ImmutableMatrix, covariance: ImmutableMatrix) -> Density:
+        """The Gaussian of these moments, which the caller has written out. `no_density` must be None."""
+        space = self.process.space
+        if space is None or not self._is_shorter_if_real:
+            return Density(self.process, mean, covariance, self.point, self.positive)
+        pairs = list(zip(space.variables[:2], space.variables[2:], strict=True))
+        parts = (*((z + star) / 2 for z, star in pairs), *(I * (star - z) / 2 for z, star in pairs))
+        real = ExactMoments(replace(self.process, variables=parts, space=replace(space, real=True)), self.model)
+        return Density(real.process, real.mean(), real.covariance(nested=True), self.point)
+
+    @property
+    def _is_shorter_if_real(self) -> bool:
+        """In Re α and Im α the long density of two modes that mix wholly is far shorter."""
+        if self.real or self.model.size != 4 or not self.point or self.terms not in _SHORTER_IF_REAL:
+            return False
+        return len(linear.components(self.model.moments(S.One))) == 1
+
+    @property
+    def positive(self) -> list[Expr]:
+        """Some short formulas that are positive wherever the state attracts."""
+        if not self.point or self.model.size > 4:
+            return []
+        short = [c for c in self.model.known if c.relation == ">" and 0 < c.terms <= _FACT_TERMS]
+        return [Mul(c.sign, *(real_form(f.value, self.writer()) for f in c.factors)) for c in short]
+
+    @cached_property
+    def no_density(self) -> NoDensity | None:
+        """Why the distribution is no density, whatever the parameters; or None if it may be one."""
+        space, rank = self.process.space, self._rank
+        if space and space.independent:
+            return lack_of_density(self.process, rank, squeezed=False)
+        if rank == self.model.size:
+            return lack_of_density(self.process, rank, squeezed=self.definite_where == [FALSE])
+        return lack_of_density(self.process, rank, squeezed=self._not_squeezed_where(strict=False) == [FALSE])
 
     @property
     def _always_definite(self) -> bool:
-        return self.model.quantum and bool((self.space.vacuum - S.Half).is_nonnegative)
+        return self.model.quantum and bool((vacuum_of(self.process) - S.Half).is_nonnegative)
 
-    @cached_property
-    def rank(self) -> int:
+    @property
+    def _rank(self) -> int:
         """That of the covariance, for generic parameters."""
         if self._always_definite or self.symbolic_ordering:
             return self.model.size
-        if self.terms > _BUDGET:  # floating point is far quicker, and can confirm a full rank
+        if self.terms > _EXACT_RANK_TERMS:  # floating point is far quicker, and can confirm a full rank
             sizes = sorted(map(abs, self._at_the_point.eigenvalues(float(self.ordering))))
             if sizes[0] > 1e-5 * sizes[-1]:
                 return self.model.size
@@ -125,132 +167,39 @@ class ExactMoments:
     @cached_property
     def definite_where(self) -> list[Condition] | None:
         """Where a state's covariance of full rank is positive definite, or None if that is too much work to say."""
+        return self._not_squeezed_where(strict=True)
+
+    def _not_squeezed_where(self, *, strict: bool) -> list[Condition] | None:
         if self._always_definite or not self.model.quantum:
             return []
         if self.symbolic_ordering:
             return None
-        if not self.point:
-            return [] if balls.inertia(self.model.moments(self.ordering), self.model.ring.values({}))[1] else [FALSE]
         matrix, modes = self.model.moments(self.ordering), self.model.size // 2
-        mixed = [part for part in lyapunov.components(matrix) if self.ordering < 0 or part[0] < modes <= part[-1]]
+        if not self.point:
+            return [] if balls.inertia(matrix, self.model.ring.values({}))[1] else [FALSE]
+        mixed = [part for part in linear.components(matrix) if self.ordering < 0 or part[0] < modes <= part[-1]]
         indices = [k for part in mixed for k in part]  # in the other blocks it is ⟨aⱼ†aₖ⟩, which is never negative
-        return self._conditions(linear.submatrix(matrix, indices), strict=True)
-
-    @property
-    def never_definite(self) -> bool:
-        """Whether the Gaussian is known to diverge for all parameters."""
-        return self.definite_where == [FALSE]
+        return self._where_positive(linear.submatrix(matrix, indices), strict=strict)
 
     def state_where(self) -> tuple[list[Condition] | None, list[Condition] | None]:
         """Where the covariance is that of a state, and where the rates are positive, which is enough."""
-        rates = self._conditions(self.model.rates, strict=False) if self.point else []
-        return ([] if rates == [] else self._conditions(self.model.moments(1, 0), strict=False)), rates
+        rates = self._where_positive(self.model.rates, strict=False) if self.point else []
+        if rates == []:
+            return [], []
+        return self._where_positive(self.model.moments(1, 0), strict=False), rates
 
     @property
     def may_be_completely_positive(self) -> bool:
         """Whether some values of the parameters that make a state attract were found to leave no rate negative."""
-        return self._at_the_point.has_positive_rates
+        return balls.inertia(self.model.rates, self.model.ring.values(self.point))[1]
 
-    def _conditions(self, matrix: Rows, *, strict: bool) -> list[Condition] | None:
+    def _where_positive(self, matrix: Rows, *, strict: bool) -> list[Condition] | None:
         try:
-            return self.model.where_positive(matrix, strict=strict, budget=_BUDGET)
+            return self.model.where_positive(matrix, strict=strict, budget=_REMARK_PRODUCTS)
         except TooLarge:
             return None
 
 
-class FloatingMoments:
-    """The same as `ExactMoments`, where every parameter has a value."""
-
-    def __init__(self, process: Process) -> None:
-        self.space, self.real = process.space or _CLASSICAL, process.space is None or process.space.real
-        if free := parameters(
-            process.drift, process.diffusion, process.offset, self.space.vacuum, from_ladder(process)
-        ):
-            names = [plain(p) for p in free[:8]] + ["…"] * (len(free) > 8)
-            raise Refusal(
-                f"--numeric needs a value for every parameter. Give {', '.join(names)} one with --set or subs."
-            )
-        self.point: dict[Expr, Expr] = {}
-        self.model = Floating.of(process)
-        existence.check_floating(self.model)
-        self._map, self.vacuum = from_ladder(process), number(self.space.vacuum, {}).real
-
-    def mean(self, *, nested: bool = False) -> ImmutableMatrix:
-        """The column of the variables' means."""
-        return to_matrix(self._arrays[0])
-
-    def covariance(self, *, nested: bool = False) -> ImmutableMatrix:
-        """The symmetric matrix of their covariances."""
-        return to_matrix(self._arrays[1])
-
-    def variances(self) -> ImmutableMatrix:
-        """The covariance with only each variable's variance, ⟨|δα|²⟩ or ⟨δx²⟩, left in it."""
-        import numpy as np
-
-        ones = np.eye(self.model.size)
-        return to_matrix(self._arrays[1] * (ones if self.real else ones[self.model.partners]))
-
-    def spelled(self, names: Sequence[str], with_density: bool) -> dict[str, Any]:
-        """The JSON of the state, written straight from the arrays: sympy would take minutes over hundreds of modes."""
-        import numpy as np
-
-        mean, covariance = map(denoised, self._arrays)
-        means, density = [_spelled(x) for x in mean[:, 0].tolist()], None
-        if with_density:
-            v = [name if x == "0" else f"({name} - ({x}))" for name, x in zip(names, means, strict=True)]
-            form = denoised(np.linalg.inv(covariance))
-            rows = (np.diag(form.diagonal() / 2) - np.triu(form)).tolist()
-            sums = [" + ".join(f"({_spelled(c)})*{y}" for c, y in zip(row, v, strict=True) if c) for row in rows]
-            measure = math.log(number(self.space.weight, {}).real / math.pi / (2 if self.real else 1))
-            norm = (len(v) * measure - float(np.linalg.slogdet(covariance)[1])) / 2
-            density = f"exp({norm!r} + {' + '.join(f'{x}*({s})' for x, s in zip(v, sums, strict=True) if s)})"
-        return {
-            "mean": means,
-            "covariance": [list(map(_spelled, row)) for row in covariance.tolist()],
-            "density": density,
-        }
-
-    @cached_property
-    def _arrays(self) -> tuple[Any, Any]:
-        import numpy as np
-
-        matrix = np.zeros(self._map.shape, dtype=complex)
-        for at, x in self._map.todok().items():
-            matrix[at] = number(x, {})
-        return matrix @ self.model.mean, matrix @ self.model.moments(self.vacuum)[:, self.model.partners] @ matrix.T
-
-    @cached_property
-    def _signs(self) -> list[int]:
-        values = self.model.eigenvalues(self.vacuum)
-        noise = self.model.accuracy * abs(values).max()
-        return [0 if abs(x) <= noise else 1 if x > 0 else -1 for x in values]
-
-    @property
-    def rank(self) -> int:
-        """That of the covariance, to within rounding."""
-        return self.model.size if self.vacuum >= 0.5 else sum(map(abs, self._signs))
-
-    @property
-    def never_definite(self) -> bool:
-        """Whether the Gaussian diverges."""
-        return self.vacuum < 0.5 and -1 in self._signs
-
-
 @lru_cache(4)
 def _writer(model: Exact, nested: bool) -> Writer:
-    return Writer(model.ring, model.ring.values(existence.witness(model)), nested=nested)
-
-
-def _scaled(write: Callable[[Fraction], Expr], value: Fraction, unit: Expr) -> Expr:
-    """value × unit, as ħ(2n̄ + 1)/2 and not ħ(n̄ + ½)."""
-    if not value or unit == 1:
-        return write(value) if value else S.Zero
-    rational, rest = unit.as_coeff_Mul(rational=True)
-    written = write(value * value.ring(rational))
-    return Mul(*written.primitive(), rest) if written.is_Add and rest != 1 else written * rest
-
-
-def _spelled(z: complex) -> str:
-    if not z.imag:
-        return repr(z.real) if z.real else "0"
-    return f"{z.real!r} {'+' if z.imag > 0 else '-'} {abs(z.imag)!r}*I" if z.real else f"{z.imag!r}*I"
+    return Writer(model.ring, model.ring.values(stable_point(model)), nested=nested)

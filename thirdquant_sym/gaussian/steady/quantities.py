@@ -1,45 +1,92 @@
-"""Purity, entropies and entanglement of a Gaussian state, from its normally ordered moments. Logarithms are natural."""
+"""Purity, entropies and entanglement of a Gaussian state in closed form. Logarithms are natural."""
 
 import contextlib
-import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import TypeAlias
 
 import sympy
 from flint.utils.flint_exceptions import DomainError
-from sympy import Add, Expr, Float, Mul, Rational, S, log, pi
+from sympy import Add, Expr, Mul, Rational, S, log, pi
 
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import Refusal, TooLarge
-from thirdquant_sym.exact import linear
-from thirdquant_sym.exact.factored import Writer, factored_matrix
-from thirdquant_sym.exact.inequalities import square_root
+from thirdquant_sym.exact import linear, matrices
+from thirdquant_sym.exact.determinants import determinant
+from thirdquant_sym.exact.factored import factored_matrix
+from thirdquant_sym.exact.inequalities import known_sign, square_root
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction
-from thirdquant_sym.gaussian import lyapunov
-from thirdquant_sym.gaussian.exact_process import Exact
-from thirdquant_sym.gaussian.floating_process import Floating
-from thirdquant_sym.gaussian.steady.density import in_entries
+from thirdquant_sym.exact.signs import FALSE, Condition, conditions_of, reduced
+from thirdquant_sym.gaussian.normal import with_shares
+from thirdquant_sym.gaussian.steady.density import COFACTOR_ROWS
+from thirdquant_sym.gaussian.steady.moments import ExactMoments
+from thirdquant_sym.gaussian.steady.reasons import (
+    Flaw,
+    NoClosedForm,
+    NoEntropyProduction,
+    NoSuchQuantity,
+    NotForThisModel,
+)
+
+NAMES = ("purity", "entropy", "wehrl-entropy", "entropy-production", "log-negativity")
 
 Value: TypeAlias = "Fraction | Expr"
 """A root of a polynomial: in the ring if it can be."""
 
-_BUDGET = 30_000_000  # products of terms in one determinant
-_SHORT = 30  # terms of a sum that is worth squaring
-
-_NOT_DAMPED = "entropy-production is not defined for this model: {}. See docs/steady-state.md for where it applies."
-_NOT_POSITIVE = _NOT_DAMPED.format("its equation is not completely positive")
-_NO_NOISE = _NOT_DAMPED.format("a bath changes the mean of a quadrature without making Q diffuse, as pure gain does")
-_NO_BALANCE = _NOT_DAMPED.format("the baths on their own break detailed balance")
+_DETERMINANT_PRODUCTS = 30_000_000  # products of terms in one determinant
+_SHORT_TERMS = 30  # of a sum that is worth squaring, or asking for its sign
+_EVALUATED_NODES = 300  # of a number that sympy may work on
 
 
-class ExactQuantities:
-    """Each method is the quantity of its name."""
+class _HighDegree(Exception):
+    """A polynomial of this degree has no roots in closed form."""
 
-    def __init__(self, model: Exact, write: Writer, completely_positive: bool) -> None:
-        self.model, self.write, self.completely_positive = model, write, completely_positive
-        self.ring, self.modes = model.ring, model.size // 2
+    def __init__(self, degree: int) -> None:
+        self.degree = degree
+
+
+def checked_name(name: str, modes: int | None) -> str:
+    """One of `NAMES`, if a model of so many modes has that quantity. A classical process has None."""
+    spelled = str(name).replace("_", "-")
+    if spelled not in NAMES:
+        raise Refusal(NoSuchQuantity(name, NAMES))
+    if modes is None or (spelled == "log-negativity" and modes != 2):
+        raise Refusal(NotForThisModel(spelled, modes))
+    return spelled
+
+
+def exact_quantity(moments: ExactMoments, name: str) -> Expr:
+    """The quantity of this name, as a formula that holds wherever a state attracts.
+
+    Raises:
+        TooLarge: it has no short closed form.
+    """
+    try:
+        return getattr(_Quantities(moments), name.replace("-", "_"))()
+    except _HighDegree as error:
+        raise TooLarge(NoClosedForm(name, error.degree)) from None
+    except TooLarge:
+        raise TooLarge(NoClosedForm(name, None)) from None
+
+
+class _Quantities:
+    """Each public method is the quantity of its name."""
+
+    def __init__(self, moments: ExactMoments) -> None:
+        self.moments, self.model, self.write = moments, moments.model, moments.writer(nested=True)
+        self.ring, self.modes = self.model.ring, self.model.size // 2
+
+    @cached_property
+    def _given(self) -> list[Condition]:
+        """What holds wherever a state attracts: the drift is stable, and no occupation is negative."""
+        known, normal = self.model.known, self.model.moments(0)
+        occupations = [normal[k][k] for k in range(self.modes) if len(normal[k][k].numerator) <= _SHORT_TERMS]
+        found = [c for n in occupations for c in conditions_of(2 * n + 1, self.write)]
+        found += [c for n in occupations for c in conditions_of(n, self.write, strict=False)]
+        found = reduced(found, self.write, known)
+        return known if found == [FALSE] else [*known, *found]
 
     def purity(self) -> Expr:
         """Tr ρ² = 1/√det(2Σ_W X)."""
@@ -51,63 +98,110 @@ class ExactQuantities:
 
     def entropy(self) -> Expr:
         """−Tr ρ ln ρ = Σ (n + 1) ln(n + 1) − n ln n, where n + ½ are the symplectic eigenvalues."""
-        normal, symmetric = self.model.moments(0), self._symplectic(self.model.moments(S.Half))
+        normal, symplectic = self.model.moments(0), self._symplectic(self.model.moments(S.Half))
         occupations: list[Expr] = []
-        for part in lyapunov.components(symmetric):
-            conjugate = sorted(self.model.partners[k] for k in part)
-            if part[-1] < self.modes:
-                occupations += map(self._written, self._roots(self._polynomial(linear.submatrix(normal, part)), S.Zero))
-            elif part <= conjugate:
-                squares = self._in_squares(self._polynomial(linear.submatrix(symmetric, part)), part == conjugate)
+        for block, share in with_shares(map(tuple, linear.components(symplectic)), self.model.partners):
+            if block[-1] < self.modes:  # without squeezing, the n are the eigenvalues of ⟨aⱼ†aₖ⟩
+                roots = self._roots(self._polynomial(linear.submatrix(normal, block)), S.Zero)
+                occupations += map(self._written, roots)
+            else:
+                squares = self._in_squares(self._polynomial(linear.submatrix(symplectic, block)), even=share != 1)
                 occupations += [self._sqrt(root) - S.Half for root in self._roots(squares, Rational(1, 4))]
         return Add(*((n + 1) * _log(n + 1) - n * _log(n) for n in occupations))
 
     def log_negativity(self) -> Expr:
-        """max(0, −ln 2ν), where ν is the least symplectic eigenvalue once the second mode is transposed."""
+        """max(0, −ln 2ν), where ν is the least symplectic eigenvalue once the second mode is transposed.
+
+        The (2ν)² are the roots of z² + bz + c, and the greater is at least 1. So the state is entangled just where
+        1 + b + c < 0, which is Simon's criterion. The maximum is left out where that sign is known.
+        """
         if not any(self.model.covariance[j][k] for j in (0, 1) for k in (0, 1)):
             return S.Zero  # without squeezing the state is a mixture of coherent states
-        moments = self._symplectic(linear.submatrix(self.model.moments(S.Half), [0, 3, 2, 1]))
-        _, b, c = self._in_squares(self._polynomial(moments), even=True)
-        roots = self._quadratic(4 * b, 16 * c)  # which is the lesser may depend on the parameters, if both are rational
-        values = [_log(self._sqrt(1 / x)) for x in roots] if isinstance(roots[0], Fraction) else [-_log(roots[0]) / 2]
-        return sympy.Max(0, *values, evaluate=all(map(_is_short_number, values)))
+        transposed = self._symplectic(linear.submatrix(self.model.moments(S.Half), [0, 3, 2, 1]))
+        _, linear_term, constant = self._in_squares(self._polynomial(transposed), even=True)
+        b, c = 4 * linear_term, 16 * constant
+        separability = self._sign(1 + b + c) if len(c.numerator) <= _SHORT_TERMS**2 else None
+        if separability == 1:
+            return S.Zero
+        value = self._minus_log_of_lesser_root(b, c)
+        return value if separability == -1 else sympy.Max(0, value, evaluate=_is_short_number(value))
+
+    def _minus_log_of_lesser_root(self, b: Fraction, c: Fraction) -> Expr:
+        """−½ ln z for the lesser root of z² + bz + c.
+
+        With u = 1/√z and v the same of the other root, it is ln((u + v)/2 + |u − v|/2). Where uv = 1/√c is rational,
+        so are the squares of u ± v, and no root stands within another.
+        """
+        if len(b.numerator) <= _SHORT_TERMS and (product := self._rational_root(1 / c)) is not None:
+            total, difference = -b / c + 2 * product, -b / c - 2 * product
+            if (u_plus_v := self._rational_root(total)) is None:
+                return _log((self._sqrt(total) + self._sqrt(difference)) / 2)
+            if (u_minus_v := self._rational_root(difference)) is not None:
+                return _log(self._written((u_plus_v + u_minus_v) / 2))
+            return _log(self._written(u_plus_v / 2) * (1 + self._sqrt(difference / total)))
+        first, second = self._quadratic(b, c)
+        if not isinstance(first, Fraction) or not isinstance(second, Fraction):
+            return -_log(self._written(first)) / 2
+        if sign := self._sign(second - first):
+            return _log(self._written(1 / (first if sign > 0 else second))) / 2
+        return -_log(self._written(-b / 2) - self._sqrt(b * b / 4 - c)) / 2
+
+    def _rational_root(self, value: Fraction) -> Fraction | None:
+        """√value, if it is in the ring and its sign is known."""
+        root = _exact_root(value)
+        sign = None if root is None else self._sign(root)
+        return root * sign if root is not None and sign else None
+
+    def _sign(self, value: Fraction) -> int | None:
+        return known_sign(value, self.write, self._given)
 
     def entropy_production(self) -> Expr:
-        """Π = ⟨z†A D⁻¹A z⟩_Q − tr A, for the damping A and the diffusion D that the baths give to Q."""
-        if not self.completely_positive:
-            raise Refusal(_NOT_POSITIVE)
-        ring, drift, rates, partners = self.ring, self.model.drift, self.model.rates, self.model.partners
-        signs, size = [1] * self.modes + [-1] * self.modes, range(self.model.size)
-        damping = [
-            [(drift[j][k] + signs[j] * signs[k] * drift[partners[k]][partners[j]]) / 2 for k in size] for j in size
-        ]
-        adjoint = [[damping[partners[k]][partners[j]] for k in size] for j in size]
-        noise = [
-            [(rates[j][k] + rates[partners[k]][partners[j]] + damping[j][k] + adjoint[j][k]) / 4 for k in size]
-            for j in size
-        ]
-        if linear.product(damping, noise) != linear.product(noise, adjoint):
-            raise Refusal(_NO_BALANCE)
-        if (kernel := linear.nullspace(noise)) and any(
-            map(any, linear.product(adjoint, list(zip(*kernel, strict=True))))
-        ):
-            raise Refusal(_NO_NOISE)
-        free = {max(k for k in size if v[k] == 1 and all(u is v or not u[k] for u in kernel)) for v in kernel}
-        kept = [k for k in size if k not in free]
-        forces = linear.solve(linear.submatrix(noise, kept), [damping[k] for k in kept])
-        form = linear.product([[row[k] for k in kept] for row in adjoint], forces)
-        moments, mean = self.model.moments(S.One), self.model.mean
-        pairs = [(j, k) for j in size for k in size if form[j][k]]
-        fluctuations = ring.sum([*(form[j][k] * moments[k][j] for j, k in pairs), *(-damping[k][k] for k in size)])
-        drive = ring.sum(form[j][k] * mean[k] * mean[partners[j]] for j, k in pairs)
-        return real_form(fluctuations, self.write) + real_form(drive, self.write)
+        """Π = ⟨z†A†D⁻¹Az⟩_Q − tr A, for the damping A and the diffusion D that the baths give to Q."""
+        if not self.moments.may_be_completely_positive:
+            raise Refusal(NoEntropyProduction(Flaw.NOT_COMPLETELY_POSITIVE))
+        damping, diffusion = self._baths()
+        if linear.product(damping, diffusion) != linear.product(diffusion, self._adjoint(damping)):
+            raise Refusal(NoEntropyProduction(Flaw.NO_DETAILED_BALANCE))
+        weights, indices = self._weights(damping, diffusion), range(self.model.size)
+        moments, mean, partners = self.model.moments(S.One), self.model.mean, self.model.partners
+        pairs = [(j, k) for j in indices for k in indices if weights[j][k]]
+        trace = self.ring.sum(damping[k][k] for k in indices)
+        fluctuations = self.ring.sum(weights[j][k] * moments[k][j] for j, k in pairs) - trace
+        drive = self.ring.sum(weights[j][k] * mean[k] * mean[partners[j]] for j, k in pairs)
+        return self._written(fluctuations) + self._written(drive)
+
+    def _baths(self) -> tuple[Rows, Rows]:
+        """A = (β + Zβ†Z)/2 with Z = diag(1, −1), and D as a Hermitian matrix."""
+        half, quarter = self.ring.one / 2, self.ring.one / 4
+        drift, rates, partners = self.model.drift, self.model.rates, self.model.partners
+        turned = self._symplectic(matrices.transposed(self._symplectic(matrices.transposed(self._adjoint(drift)))))
+        damping = matrices.combination((half, drift), (half, turned))
+        mirrored = [[rates[k][j] for k in partners] for j in partners]
+        parts = (rates, mirrored, damping, self._adjoint(damping))
+        return damping, matrices.combination(*((quarter, part) for part in parts))
+
+    def _weights(self, damping: Rows, diffusion: Rows) -> Rows:
+        """A†D⁻¹A. Directions in which nothing diffuses are left out, and must not be damped."""
+        adjoint, kernel = self._adjoint(damping), linear.nullspace(diffusion)
+        if kernel and not matrices.vanishes(linear.product(adjoint, matrices.transposed(kernel))):
+            raise Refusal(NoEntropyProduction(Flaw.NO_DIFFUSION))
+        indices = range(len(damping))
+        free = {max(k for k in indices if v[k] == 1 and all(u is v or not u[k] for u in kernel)) for v in kernel}
+        kept = [k for k in indices if k not in free]
+        forces = linear.solve(linear.submatrix(diffusion, kept), [damping[k] for k in kept])
+        return linear.product([[row[k] for k in kept] for row in adjoint], forces)
+
+    def _adjoint(self, matrix: Rows) -> Rows:
+        """M†, for a matrix whose conjugate comes from exchanging each a with its a†, as that of β does."""
+        partners = self.model.partners
+        return [[matrix[k][j] for k in partners] for j in partners]
 
     def _symplectic(self, moments: Rows) -> Rows:
         """diag(1, −1) times the moments. Its eigenvalues are ±ν."""
         return [[x if j < self.modes else -x for x in row] for j, row in enumerate(moments)]
 
     def _polynomial(self, matrix: Rows) -> list[Fraction]:
-        return linear.characteristic_polynomial(matrix, budget=_BUDGET)
+        return linear.characteristic_polynomial(matrix, budget=_DETERMINANT_PRODUCTS)
 
     def _in_squares(self, coefficients: Sequence[Fraction], even: bool) -> list[Fraction]:
         """The polynomial whose roots are the squares of this one's, once each if they come in pairs ±ν."""
@@ -125,31 +219,30 @@ class ExactQuantities:
             if quotient[-1]:
                 break
             coefficients = quotient[:-1]
-        rest = coefficients[1:]
-        if len(rest) > 3 or (len(rest) == 3 and all(map(self.ring.is_number, rest))):
-            raise TooLarge(
-                f"it needs the roots of a polynomial of degree {len(rest)}. Give parameters values with --set."
-            )
-        return [-x for x in rest] if len(rest) < 2 else self._quadratic(*rest) if len(rest) == 2 else self._cubic(*rest)
+        lower = coefficients[1:]
+        if len(lower) < 2:
+            return [-x for x in lower]
+        if len(lower) == 2:
+            return self._quadratic(*lower)
+        if len(lower) > 3 or all(map(self.ring.is_number, lower)):
+            raise _HighDegree(len(lower))
+        return self._cubic(*lower)
 
     def _quadratic(self, b: Fraction, c: Fraction) -> list[Value]:
         """The roots of z² + bz + c. The one with minus a radical comes first."""
-        if len(b.numerator) > _SHORT:
+        if len(b.numerator) > _SHORT_TERMS:
             half_width = _power(self._written(b / 2) ** 2 - self._written(c), S.Half)
+        elif (root := _exact_root(b * b / 4 - c)) is not None:
+            return [-b / 2 - root, -b / 2 + root]
         else:
-            discriminant = b * b / 4 - c
-            with contextlib.suppress(DomainError):
-                root = self.ring.fraction(discriminant.numerator.sqrt(), discriminant.denominator.sqrt())
-                return [-b / 2 - root, -b / 2 + root]
-            half_width = self._sqrt(discriminant)
+            half_width = self._sqrt(b * b / 4 - c)
         return [self._written(-b / 2) - half_width, self._written(-b / 2) + half_width]
 
     def _cubic(self, a: Fraction, b: Fraction, c: Fraction) -> list[Value]:
         """The three real roots of z³ + az² + bz + c, by Viète's trigonometric formula."""
-        short = len(a.numerator) <= _SHORT
-        x, y, z = (a, b, c) if short else (real_form(value, self.write) for value in (a, b, c))
+        x, y, z = (a, b, c) if len(a.numerator) <= _SHORT_TERMS else map(self._written, (a, b, c))
         p, q = (x * x - 3 * y) / 9, (2 * x**3 - 9 * x * y + 27 * z) / 54
-        middle, radius = real_form(-a / 3, self.write), self._sqrt(p)
+        middle, radius = self._written(-a / 3), self._sqrt(p)
         if not p:
             return [middle] * 3
         angle = sympy.acos(self._written(q / p) / radius, evaluate=False)
@@ -157,78 +250,33 @@ class ExactQuantities:
 
     def _root_of_determinant(self, matrix: Rows) -> Expr:
         """√det of a positive matrix, in which two conjugate blocks have the same determinant."""
-        paired, rest, unexpanded = self.ring.one, self.ring.one, []
-        for part in lyapunov.components(matrix):
-            if part <= (conjugate := sorted(self.model.partners[k] for k in part)):
-                block = linear.submatrix(matrix, part)
-                try:
-                    determinant = linear.determinant(block, budget=_BUDGET)
-                except TooLarge:
-                    long = in_entries(factored_matrix(block).tolist())
-                    unexpanded.append(_power(long, S.Half) if part == conjugate else long)
-                else:
-                    paired, rest = (paired, rest * determinant) if part == conjugate else (paired * determinant, rest)
-        return Mul(real_form(paired, self.write), self._sqrt(rest), *unexpanded)
+        paired, under_root, unexpanded = self.ring.one, self.ring.one, []
+        for indices, share in with_shares(map(tuple, linear.components(matrix)), self.model.partners):
+            block = linear.submatrix(matrix, indices)
+            try:
+                value = linear.determinant(block, budget=_DETERMINANT_PRODUCTS)
+            except TooLarge:
+                long = determinant(factored_matrix(block).tolist(), COFACTOR_ROWS)
+                unexpanded.append(long if share == 1 else _power(long, share))
+                continue
+            if share == 1:
+                paired *= value
+            else:
+                under_root *= value
+        return Mul(self._written(paired), self._sqrt(under_root), *unexpanded)
 
     def _sqrt(self, value: Value) -> Expr:
-        return (
-            square_root(value, self.write, self.model.known) if isinstance(value, Fraction) else _power(value, S.Half)
-        )
+        return square_root(value, self.write, self._given) if isinstance(value, Fraction) else _power(value, S.Half)
 
     def _written(self, value: Value) -> Expr:
         return real_form(value, self.write) if isinstance(value, Fraction) else value
 
 
-class FloatingQuantities:
-    """The same quantities in floating point."""
-
-    def __init__(self, model: Floating) -> None:
-        import numpy
-
-        self.model, self.modes, self.np = model, model.size // 2, numpy
-        self.signs = numpy.repeat([1, -1], self.modes)
-
-    def purity(self) -> Expr:
-        """Tr ρ²."""
-        return sympy.exp(Float(-self.np.linalg.slogdet(2 * self.model.moments(0.5))[1] / 2))
-
-    def wehrl_entropy(self) -> Expr:
-        """−∫ Q ln(πᴺ Q)."""
-        return Float(self.modes + self.np.linalg.slogdet(self.model.moments(1))[1] / 2)
-
-    def entropy(self) -> Expr:
-        """−Tr ρ ln ρ."""
-        occupations = self._symplectic(self.model.moments(0.5)) - 0.5
-        return Float(sum((n + 1) * math.log1p(n) - n * math.log(n) for n in occupations if n > 1e-14))
-
-    def log_negativity(self) -> Expr:
-        """max(0, −ln 2ν)."""
-        order = [0, 3, 2, 1]
-        value = -math.log(2 * self._symplectic(self.model.moments(0.5)[self.np.ix_(order, order)])[0])
-        return Float(value) if value > 1e-14 else S.Zero
-
-    def entropy_production(self) -> Expr:
-        """⟨z†A D⁻¹A z⟩_Q − tr A."""
-        np, model = self.np, self.model
-        if not model.has_positive_rates:
-            raise Refusal(_NOT_POSITIVE)
-        drift, rates = np.array(model.drift), np.array(model.rates)
-        damping = (drift + np.outer(self.signs, self.signs) * drift.conj().T) / 2
-        adjoint = damping.conj().T
-        noise = (rates + rates[np.ix_(model.partners, model.partners)].T + damping + adjoint) / 4
-        error = 1e-9 * abs(damping).max()
-        if abs(damping @ noise - noise @ adjoint).max() > error * abs(noise).max():
-            raise Refusal(_NO_BALANCE)
-        forces = np.linalg.pinv(noise, 1e-14, hermitian=True) @ damping
-        if abs(noise @ forces - damping).max() > error:
-            raise Refusal(_NO_NOISE)
-        second = model.moments(1) + model.mean @ model.mean.conj().T
-        return Float(np.trace(adjoint @ forces @ second - damping).real)
-
-    def _symplectic(self, moments: Any) -> Any:
-        """The symplectic eigenvalues, in rising order."""
-        lower = self.np.linalg.cholesky(moments)
-        return self.np.linalg.eigvalsh(lower.conj().T * self.signs @ lower)[self.modes :]
+def _exact_root(value: Fraction) -> Fraction | None:
+    """Either root of a fraction that is a square."""
+    with contextlib.suppress(DomainError):
+        return value.ring.fraction(value.numerator.sqrt(), value.denominator.sqrt())
+    return None
 
 
 def _log(value: Expr) -> Expr:
@@ -241,4 +289,4 @@ def _power(value: Expr, exponent: Rational) -> Expr:
 
 
 def _is_short_number(value: Expr) -> bool:
-    return not longer_than(300, value) and not value.free_symbols
+    return not longer_than(_EVALUATED_NODES, value) and not value.free_symbols
