@@ -22,6 +22,7 @@ _HOMES = {
     "superoperators": "results.third_quantized",
     "load_rules": "phase_space.rules",
     "check": "manuscript.check",
+    "models": "manuscript.models",
     "verify": "report.verification",
     "plot": "report.plots",
     "write_report": "report.document",
