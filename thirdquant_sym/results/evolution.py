@@ -72,6 +72,8 @@ class Evolution(Result):
                 raise Refusal(f"give one initial state for each of the modes {', '.join(space.modes)}.")
         if time_in(self.process.offset) and any(time_in(state.value) for state in self._states):
             raise Refusal("the initial state holds t, which is the time in this model. Give it another letter.")
+        if time_in(self.process.offset) and self.process.offset.has(sympy.DiracDelta):
+            raise Refusal("the drive holds a delta function. Give the kick a width, or start from the kicked state.")
         self._settle_hamiltonian()
         if self.variables != self.process.variables:
             new, old = inline(self.variables[0]), inline(self.process.variables[0])
@@ -184,6 +186,9 @@ class Evolution(Result):
         model = changed.process.drift, changed.process.diffusion
         if varying := [p for p in parameters(*model) if depends_on_time(p)]:
             raise Refusal(f"these values bring {varying[0]} into the drift or the diffusion, which must be constant.")
+        drives = {p.func for p in self.parameters if depends_on_time(p)}
+        if any(p.func in drives and not depends_on_time(p) for p in changed.parameters):
+            raise Refusal("t is a variable and no parameter. Substitute it in a formula, such as `.mean`.")
         return changed
 
     @cached_property

@@ -111,6 +111,14 @@ def _(reason: reasons.NotPeriodic) -> str:
 
 
 @explain.register
+def _(reason: reasons.PeriodicIsExact) -> str:
+    return (
+        "the drive depends on time, and a periodic steady state is only solved exactly. Leave out --numeric, or set "
+        "the drive to 0, which leaves the covariance as it is."
+    )
+
+
+@explain.register
 def _(reason: reasons.NoGroundState) -> str:
     modes = ", ".join(plain(Symbol(mode)) for mode in reason.modes)
     cause = {

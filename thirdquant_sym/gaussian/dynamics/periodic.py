@@ -8,28 +8,31 @@ from dataclasses import replace
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
-from thirdquant_sym.errors import NoSteadyState
+from thirdquant_sym.errors import NoSteadyState, Refusal
 from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.ring import Ring
 from thirdquant_sym.gaussian.dynamics.drive import split, time_in, with_constant_drive
 from thirdquant_sym.gaussian.dynamics.particular import Particular, ingredients
-from thirdquant_sym.gaussian.dynamics.reasons import NotPeriodic
+from thirdquant_sym.gaussian.dynamics.reasons import NotPeriodic, PeriodicIsExact
 from thirdquant_sym.gaussian.dynamics.waves import Wave, WaveWriter
 from thirdquant_sym.gaussian.process import Process
 
 
-def settled(process: Process) -> Process:
+def settled(process: Process, *, numeric: bool = False) -> Process:
     """The process whose steady state, with t as one more parameter, is the periodic steady state of this one.
 
     It has the same drift and diffusion, and the offset βm(t). A process with a constant drive is its own.
 
     Raises:
         NoSteadyState: the drive is not a finite sum of sines.
+        Refusal: the state is wanted in floating point, as `numeric` says, which leaves no room for the symbol t.
     """
     if (time := time_in(process.offset)) is None:
         return process
     _require_periodic(process, time)
+    if numeric:
+        raise Refusal(PeriodicIsExact())
     ring = Ring(*ingredients(process), process.drift)
     waves = Particular(ring, process).mean_waves(time)
     if any(wave.shape != 1 for wave in waves):  # a resonance, so some mode is undamped and nothing attracts

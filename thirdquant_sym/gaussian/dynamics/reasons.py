@@ -100,6 +100,11 @@ class NotPeriodic(Reason):
 
 
 @dataclass(frozen=True)
+class PeriodicIsExact(Reason):
+    """A periodic steady state is a function of time, and was asked for in floating point."""
+
+
+@dataclass(frozen=True)
 class NoGroundState(Reason):
     """H is unbounded below; or flat in some direction among `modes`; or no values were found that bound it."""
 

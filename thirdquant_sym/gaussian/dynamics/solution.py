@@ -66,7 +66,6 @@ class Solution:
         marks = [sympy.conjugate(p) for p in start.conjugation.complex if p in held]  # tell the ring they are complex
         advance("Propagator", 0, 0)
         self.propagator = Propagator(process, time, [start.outline, *marks], [*given, *variables])
-        self.motion = self.propagator
         self.moments = EvolvingMoments(process, self.propagator)
         self.portable: Spelling = cache(self._portable)
 
