@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from sympy import ImmutableMatrix, Symbol
 
 from thirdquant_sym.algebra.phase_space import PhaseSpace
-from thirdquant_sym.model.model import Model
+from thirdquant_sym.algebra.scalars import depends_on_time, parameters
+from thirdquant_sym.algebra.weyl import degree
+from thirdquant_sym.errors import NotQuadratic
+from thirdquant_sym.model.model import DependsOnTime, Model
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of, project
 from thirdquant_sym.phase_space.transport import Transport
@@ -18,7 +21,7 @@ class Process:
     Attributes:
         drift: β.
         diffusion: the symmetric matrix D.
-        offset: the column f.
+        offset: the column f. It depends on time only if the process was made with `driven`.
         variables: z. They are real in a classical process.
         space: the representation of a master equation that this is, or None for a classical process.
     """
@@ -34,9 +37,22 @@ class Process:
 
 
 def process_of(
-    model: Model, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
+    model: Model,
+    lacks: str,
+    rep: str | Basis = "Q",
+    convention: str = "standard",
+    real: bool = False,
+    *,
+    driven: bool = False,
 ) -> Process:
-    """The process of a quadratic model in one representation. `lacks` says, for a refusal, what was asked of it."""
-    model.require_ornstein_uhlenbeck(lacks)
+    """The process of a quadratic model in one representation.
+
+    `lacks` says, for a refusal, what was asked of it. With `driven`, its linear terms may depend on time.
+    """
+    model.require_quadratic(lacks)
+    if any(map(depends_on_time, model.parameters)):
+        constant = [c for word, c in model.liouvillian.coefficients.items() if degree(word) > 1 or not driven]
+        if varying := [p for p in parameters(*constant) if depends_on_time(p)]:
+            raise NotQuadratic(DependsOnTime(varying[0], lacks))
     equation = Transport(*project(model, basis_of(model, rep, convention), real))
     return Process(equation.drift, equation.diffusion, equation.offset, equation.space.variables, equation.space)
