@@ -24,6 +24,7 @@ _COMMANDS = {
     "langevin": "Itô equations.",
     "plot": "Distributions, the spectrum or the stability region, as a picture.",
     "verify": "The derived results against a Fock-space computation.",
+    "models": "Every master equation of a document, and whether it can be read.",
     "check": "A verdict on each phase-space equation that a manuscript prints.",
     "paper": "A verdict on each equation of the source paper.",
 }
