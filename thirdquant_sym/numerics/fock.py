@@ -1,6 +1,5 @@
 """Operators and Liouvillians as sparse matrices on a truncated Fock space."""
 
-import cmath
 from collections.abc import Sequence
 from functools import reduce
 from numbers import Integral
@@ -8,14 +7,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sympy import Expr, S
+from sympy import S
 
 from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, jump_term, sandwiches
-from thirdquant_sym.algebra.names import identifiers
-from thirdquant_sym.algebra.scalars import depends_on_time, parameters
 from thirdquant_sym.algebra.weyl import Polynomial, Powers, Word
 from thirdquant_sym.errors import Refusal, TooLarge
-from thirdquant_sym.typeset.render import plain
+from thirdquant_sym.numerics.coefficients import number
 
 MAX_STATES = 2_500
 """The most Fock states. A Liouvillian has the square of this many rows."""
@@ -47,21 +44,20 @@ class Fock:
         return reduce(lambda x, y: sparse.kron(x, y, format="csr"), factors)
 
     def superoperator(self, liouvillian: Polynomial) -> sparse.csr_array:
-        """The matrix that acts on ρ, stacked column by column.
+        """The matrix that acts on ρ, stacked column by column, for coefficients that are numbers.
 
         Each AρB gets its −½{BA, ρ} from the truncated A and B, so that the cutoff does not spoil the trace.
         """
-        _check_numbers(liouvillian)
         jumps = [(c, a, b) for c, a, b in sandwiches(liouvillian) if a and b]
         rest = liouvillian - SIDES.sum(jump_term(_polynomial(a), _polynomial(b)) * c for c, a, b in jumps)
         total = sparse.csr_array((self.states**2, self.states**2), dtype=complex)
         left = right = sparse.csr_array((self.states, self.states), dtype=complex)
         for c, a, b in jumps:
-            before, after = _number(c) * self.operator(a), self.operator(b)
+            before, after = number(c) * self.operator(a), self.operator(b)
             total += sparse.kron(after.T, before, format="csr")
             left, right = left - after @ before / 2, right - after @ before / 2
         for c, a, b in sandwiches(rest):
-            term = _number(c) * self.operator(a or b)
+            term = number(c) * self.operator(a or b)
             left, right = (left, right + term) if b else (left + term, right)
         one = self.operator(())
         return total + sparse.kron(one, left, format="csr") + sparse.kron(right.T, one, format="csr")
@@ -69,27 +65,3 @@ class Fock:
 
 def _polynomial(word: Word) -> Polynomial:
     return OPERATORS.polynomial({word: S.One})
-
-
-def _check_numbers(liouvillian: Polynomial) -> None:
-    free = parameters(*liouvillian.units)
-    if varying := [p for p in free if depends_on_time(p)]:
-        raise Refusal(
-            f"the coefficients depend on time, through {plain(varying[0])}, so the Liouvillian is not one matrix. "
-            "Give that a constant value, or go to a frame in which the coefficients are constant."
-        )
-    if free:
-        names = list(identifiers(free).values())
-        raise Refusal(
-            f"a matrix needs a value for every parameter. Give one to {', '.join(names)}: {{{names[0]!r}: 1}}."
-        )
-
-
-def _number(coefficient: Expr) -> complex:
-    try:
-        value = complex(coefficient)
-    except TypeError:
-        value = cmath.nan
-    if not cmath.isfinite(value):
-        raise Refusal(f"the coefficient {plain(coefficient)} has no finite value in floating point.")
-    return value

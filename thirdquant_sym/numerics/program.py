@@ -87,6 +87,24 @@ class Program(Stored):
             return values.real
         return values
 
+    def at(self, point: Mapping[str, complex]) -> list[complex]:
+        """The values at one point. For a solver's many single calls, balls are quicker than arrays with bounds."""
+        known: list[Any] = []
+        with flint.ctx.workprec(PRECISIONS[0]):
+            for operation, operands, data in self._steps:
+                if operation == "input":
+                    known.append(acb(point[data]))
+                elif operation == "constant":
+                    known.append(balls.constant(data))
+                elif operation == "integral":
+                    known.append(balls.UNKNOWN)
+                else:
+                    known.append(balls.function_for(operation, data)(*[known[k] for k in operands]))
+            values: list[Any] = [_as_double(known[k]) for k in self._outputs]
+        if None in values:
+            values = self({name: np.real_if_close(x, 0) for name, x in point.items()}, ()).astype(complex).tolist()
+        return values
+
     def _run(self, outputs: Sequence[int], known: dict[int, Any]) -> Iterator[tuple[int, Step]]:
         """The steps that some outputs need. The caller puts each value in `known`, and it stays while needed."""
         last_use = dict.fromkeys(outputs, -1)
