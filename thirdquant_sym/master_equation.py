@@ -337,11 +337,26 @@ class MasterEquation(Result):
         return Langevin(pde, truncate, assumptions=pde.assumptions, origin=pde.origin)
 
     def to_qutip(self, values: Mapping[Any, Any] | None = None, cutoffs: int | Sequence[int] = 10) -> Any:
-        """The Liouvillian as a QuTiP superoperator, at given values of the parameters and numbers of Fock levels."""
+        """The Liouvillian as a QuTiP superoperator: a `Qobj`, or a `QobjEvo` if it depends on the time t.
+
+        Args:
+            values: one for each parameter. An undefined function, such as ε(t), takes a formula or a Python function.
+            cutoffs: the number of Fock levels, for all the modes or for each.
+
+        Raises:
+            Refusal: a parameter has no value, or QuTiP is not installed.
+            TooLarge: there are more than 2,500 Fock states.
+
+        Example:
+            >>> cavity.to_qutip(dict.fromkeys(cavity.parameters, 1), cutoffs=5).shape
+            (25, 25)
+        """
+        from thirdquant_sym.numerics.coefficients import functions_apart
         from thirdquant_sym.numerics.to_qutip import to_qutip
 
-        model = self.subs(values or {})._model
-        return to_qutip(model.liouvillian, model.modes, cutoffs)
+        formulas, functions = functions_apart(values, self.parameters)
+        model = self.subs(formulas)._model
+        return to_qutip(model.liouvillian, model.modes, cutoffs, functions)
 
     def _process(
         self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False

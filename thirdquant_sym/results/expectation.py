@@ -1,10 +1,11 @@
 """⟨O⟩: its equation of motion, the closed set of equations that it generates, and its steady value."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sympy import Add, Basic, Expr, Mul, S, Symbol
 
@@ -26,6 +27,9 @@ from thirdquant_sym.typeset.operators import gathered, operator_sum, operator_wo
 from thirdquant_sym.typeset.prose import as_text
 from thirdquant_sym.typeset.render import formula
 from thirdquant_sym.typeset.snippets import ELSEWHERE, longer_than
+
+if TYPE_CHECKING:
+    from thirdquant_sym.numerics.moment_equations import MomentEquations
 
 __all__ = ["Correlation", "Expectation", "expect"]
 
@@ -94,6 +98,38 @@ class Expectation(Result):
         if self.value is None:
             raise Refusal(f"this operator has no steady value: {self.reason}.")
         return self.value
+
+    def ode(self, values: Mapping[Any, Any] | None = None) -> "MomentEquations":
+        r"""The closed set of `equations` as a function f(t, y) for `scipy.integrate.solve_ivp`.
+
+        Args:
+            values: one for each parameter. An undefined function, such as ε(t), takes a formula or a Python function.
+
+        Raises:
+            Refusal: the set does not close and was not cut, or a parameter has no value.
+
+        Example:
+            >>> from scipy.integrate import solve_ivp
+            >>> f = cavity.expect(r"a^\dagger a").ode(dict.fromkeys(cavity.parameters, 1))
+            >>> solution = solve_ivp(f, (0, 20), f.start(a=2), rtol=1e-8)
+            >>> f.value(solution.y)[[0, -1]].round(4)
+            array([4., 1.])
+        """
+        from thirdquant_sym.numerics.coefficients import functions_apart  # these load numpy
+        from thirdquant_sym.numerics.moment_equations import MomentEquations
+
+        formulas, functions = functions_apart(values, self.parameters)
+        own = self.subs(formulas)
+        if not own._closes:
+            raise Refusal("these equations do not close. Cut them by cumulants, as in expect(operator, close=2).")
+        if own.equations is None:
+            raise TooLarge("the closed set of equations is too large to list. Take a lower order or fewer modes.")
+        symbols, model = {word: own._symbol(word) for word in own._words}, own._model
+        names = {symbol: _json_name(word, model.modes) for word, symbol in symbols.items()}
+        observable = _expression(factorized(own._operator, own._close), symbols)
+        return MomentEquations(
+            own.equations, own.moments, names, observable, model.modes, functions, hermitian=model.physical
+        )
 
     def _values(self) -> list[Basic]:
         return [*self._model.liouvillian.units, *self._operator.units]
