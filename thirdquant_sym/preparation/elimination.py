@@ -69,7 +69,7 @@ class Elimination(Preparation):
     def is_rounded(self) -> bool:
         return self.normal
 
-    def retaken(self, values: Mapping[Expr, Expr]) -> Model:
+    def _again(self, values: Mapping[Expr, Expr]) -> Model:
         return eliminated(self.before.with_values(values), self.mode)
 
 

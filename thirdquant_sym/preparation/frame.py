@@ -37,7 +37,7 @@ class Frame(Preparation):
     def scalars(self) -> tuple[Expr, ...]:
         return tuple(frequency for _, frequency in self.frequencies)
 
-    def retaken(self, values: Mapping[Expr, Expr]) -> Model:
+    def _again(self, values: Mapping[Expr, Expr]) -> Model:
         before = self.before.with_values(values)
         if self.found:
             return in_static_frame(before, self.resonant)

@@ -63,7 +63,7 @@ class Linearization(Preparation):
     def substituted(self, values: Mapping[Expr, Expr]) -> "Linearization":
         return replace(super().substituted(values), symbols=self.symbols)
 
-    def retaken(self, values: Mapping[Expr, Expr]) -> Model:
+    def _again(self, values: Mapping[Expr, Expr]) -> Model:
         given = {
             mode: amplitude.xreplace(values)
             for mode, amplitude in zip(self.before.modes, self.amplitudes, strict=True)
@@ -118,7 +118,7 @@ def linearized(model: Model, branch: int | None = None, given: Mapping[str, Expr
     symbols = amplitude_symbols(model)
     conjugation = Conjugation.of(*model.liouvillian.units, *given.values())
     remaining = {mode: at_amplitudes(drift[mode], given, conjugation) for mode in model.modes if mode not in given}
-    points, taken, solved = _solved(remaining, branch)
+    points, taken, solved = _solved(remaining, branch, bool(given))
     amplitudes = dict(zip(model.modes, symbols, strict=True)) | solved | given
     values = {mode: exact(amplitude) for mode, amplitude in amplitudes.items()}
     kept, dropped = _by_order(displaced(model.liouvillian, values, conjugation))
@@ -138,12 +138,17 @@ def linearized(model: Model, branch: int | None = None, given: Mapping[str, Expr
     return model.after(step, liouvillian=kept, jumps=jumps)
 
 
-def _solved(drift: Drift, branch: int | None) -> tuple[tuple[FixedPoint, ...], int | None, dict[str, Expr]]:
-    """The fixed points, the number of the one to take, and its amplitudes; nothing while a symbol is left."""
+def _solved(
+    drift: Drift, branch: int | None, some_given: bool
+) -> tuple[tuple[FixedPoint, ...], int | None, dict[str, Expr]]:
+    """The fixed points, the number of the one to take, and its amplitudes; nothing while a symbol is left.
+
+    With some amplitudes given, the others' stability says little of the whole, and a lone solution is taken as it is.
+    """
     if not drift or parameters(*(c for right in drift.values() for c in right.coefficients.values())):
         return (), None, {}
     points = fixed_points(drift)
-    stable = [k for k, point in enumerate(points, 1) if point.stable]
+    stable = [k for k, point in enumerate(points, 1) if point.stable or (some_given and len(points) == 1)]
     if branch is None and len(stable) == 1 and not points[stable[0] - 1].free_phases:
         branch = stable[0]
     if branch is None or branch > len(points):
@@ -178,8 +183,8 @@ def _conditions(dropped: Polynomial, kept: Polynomial, model: Model) -> tuple[Co
     conjugation, drift = Conjugation.of(*kept.units), drift_of(kept, model.modes)
     by_mode: dict[str, list[Polynomial]] = {}
     for word, c in dropped.coefficients.items():
-        mode = max(word, key=lambda factor: (sum(factor[1]), -model.modes.index(factor[0])))[0]
         if degree(word) > 2:
+            mode = max(word, key=lambda factor: (sum(factor[1]), -model.modes.index(factor[0])))[0]
             by_mode.setdefault(mode, []).append(SIDES.polynomial({word: c}))
     conditions = []
     for mode, terms in by_mode.items():

@@ -40,7 +40,7 @@ class RotatingWave(Preparation):
     conditions: tuple[Condition, ...]
     kept: tuple[Expr, ...] = ()
 
-    def retaken(self, values: Mapping[Expr, Expr]) -> Model:
+    def _again(self, values: Mapping[Expr, Expr]) -> Model:
         return rotating_wave(self.before.with_values(values))
 
 

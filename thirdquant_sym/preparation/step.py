@@ -2,14 +2,14 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from sympy import Basic, Expr, S
 
 from thirdquant_sym.algebra.liouvillian import SIDES
 from thirdquant_sym.algebra.names import identifier, latex_name
-from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.scalars import TIME, Conjugation, parameters
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Reason, Refusal, UnphysicalEquation
 from thirdquant_sym.model.lindblad_form import LindbladForm
@@ -85,13 +85,36 @@ class Preparation(Step):
 
     Giving values to its model therefore takes it again, from the model before it, through `retaken`. A result that has
     been derived already only puts them into the formulas that it shows.
+
+    Attributes:
+        instant: the time t and its value, once it has one. That alone is put in after the step, and not before it.
     """
+
+    instant: tuple[tuple[Expr, Expr], ...] = field(default=(), kw_only=True, compare=False, repr=False)
+
+    def _again(self, values: Mapping[Expr, Expr]) -> Model:
+        """The model that this step makes of `before` with these values."""
+        raise NotImplementedError
+
+    def retaken(self, values: Mapping[Expr, Expr]) -> Model | None:
+        instant = self._instant(values)
+        constants = {parameter: value for parameter, value in values.items() if not _is_time(parameter)}
+        return self._again(constants).with_values(dict(instant)) if constants else None
+
+    def _instant(self, values: Mapping[Expr, Expr]) -> tuple[tuple[Expr, Expr], ...]:
+        earlier = tuple((time, value.xreplace(values)) for time, value in self.instant)
+        return earlier or tuple((time, value) for time, value in values.items() if _is_time(time))
 
     def substituted(self, values: Mapping[Expr, Expr]) -> Self:
         try:
-            return _mapped(self, lambda expr: expr.xreplace(values))
+            step = _mapped(self, lambda expr: expr.xreplace(values))
         except Refusal:  # a dropped term is infinite there
-            return self
+            step = self
+        return replace(step, instant=self._instant(values))
+
+
+def _is_time(parameter: Expr) -> bool:
+    return bool(parameter.is_Symbol) and parameter.name == TIME.name
 
 
 def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
@@ -102,7 +125,7 @@ def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
     if isinstance(value, tuple):
         return tuple(_mapped(item, function) for item in value)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = (field.name for field in dataclasses.fields(value) if field.compare)
+        fields = (entry.name for entry in dataclasses.fields(value) if entry.compare)
         return replace(value, **{name: _mapped(getattr(value, name), function) for name in fields})
     return value
 

@@ -9,7 +9,7 @@ from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.errors import explain
 from thirdquant_sym.moments.fixed_points import Continuum, FixedPoint, TooManyFixedPoints
 from thirdquant_sym.typeset.decimals import decimal
-from thirdquant_sym.typeset.render import inline, plain
+from thirdquant_sym.typeset.render import formula, plain
 
 
 def stability_word(point: FixedPoint) -> str:
@@ -24,14 +24,14 @@ def stability_word(point: FixedPoint) -> str:
 def point_in_words(point: FixedPoint, names: Sequence[str]) -> str:
     """The amplitudes under the given LaTeX names, their intensities and the stability, with formulas in `$…$`."""
     amplitudes = [
-        f"{inline((name, '=', decimal(value, 6)))} ($|{name}|^{{2}} = {_short(intensity)}$)"
+        f"${name} = {formula(decimal(value, 6))}$ ($|{name}|^{{2}} = {_short(intensity)}$)"
         for name, value, intensity in zip(names, point.amplitudes, point.intensities, strict=True)
     ]
     return f"{', '.join(amplitudes)}: {stability_word(point)}"
 
 
 def _short(number: float) -> str:
-    return inline(decimal(Float(number), 5)).strip("$") if number else "0"
+    return formula(decimal(Float(number), 5)) if number else "0"
 
 
 def point_data(point: FixedPoint) -> dict[str, Any]:

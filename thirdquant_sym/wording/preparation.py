@@ -1,6 +1,6 @@
 """Why a model cannot be taken to a frame, averaged, linearised or reduced."""
 
-from sympy import S, Symbol
+from sympy import S
 
 from thirdquant_sym.algebra.names import identifier, latex_name
 from thirdquant_sym.algebra.scalars import Conjugation
@@ -123,7 +123,7 @@ def _lack(points: tuple[FixedPoint, ...], asked: object) -> str:
 def _(reason: WhichBranch) -> str:
     if not reason.points:
         return "the classical equations have no fixed point to linearise about. Look for a drive on an undamped mode."
-    names = [latex_name(Symbol(mode)) for mode in reason.modes]
+    names = [rf"\langle {latex_name(mode)}\rangle" for mode in reason.modes]
     lines = [f"{k}. {as_text(point_in_words(point, names))}" for k, point in enumerate(reason.points, 1)]
     headline = f"{_lack(reason.points, reason.asked)}. Choose one of these with --branch K (in Python, branch=K):"
     return "\n    ".join([headline, *lines])

@@ -164,7 +164,10 @@ def _amplitudes(step: Linearization) -> list[Block]:
     if step.unmet:
         names = [inline(latex_name(mode)) for mode in step.unmet]
         sentences.append(f"The equation of {listed(names)} does not hold there; a drive is taken to make up for it.")
-    if step.taken:
+    if step.taken and step.given:
+        which = f"solution number {step.taken} of {len(step.points)}" if len(step.points) > 1 else "the only solution"
+        sentences.append(f"For the others we take {which} of their equations.")
+    elif step.taken:
         which = f"number {step.taken} of {len(step.points)}, which" if len(step.points) > 1 else "the only one, which"
         sentences.append(f"Of the fixed points we take {which} is {stability_word(step.points[step.taken - 1])}.")
     elif step.branch:
