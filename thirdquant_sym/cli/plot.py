@@ -16,14 +16,14 @@ if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
 
 _FORMATS = ("png", "pdf", "svg")
-_KINDS = ("distributions", "spectrum", "stability")
+_KINDS = ("distributions", "spectrum", "stability", "branches")
 
 
 @options.model_command(options.representation_options)
 @click.option("-o", "--output", required=True, metavar="OUT.png|.pdf|.svg", help="The file to write.")
-@click.option("--kind", type=click.Choice(_KINDS), help="[default: by the number of --vary: none, one or two]")
-@click.option("--vary", multiple=True, metavar="NAME=LOW:HIGH", help="Once for the spectrum, twice for stability.")
-@click.option("--mode", metavar="NAME", help="The mode whose distributions are shown. [default: the first]")
+@click.option("--kind", type=click.Choice(_KINDS), help="[default: by the model and the number of --vary]")
+@click.option("--vary", multiple=True, metavar="NAME=LOW:HIGH", help="Once, or twice for stability.")
+@click.option("--mode", metavar="NAME", help="The mode that is shown. [default: the first]")
 @click.option("--initial", metavar="STATE", help="With --time: start from this state, as in `evolve`.")
 @click.option("--time", type=float, metavar="T", help="Show this time, in place of the steady state.")
 def command(
@@ -35,12 +35,17 @@ def command(
     initial: str | None,
     time: float | None,
 ) -> None:
-    """Draw Q, P and W of the quadratic model in FILE with their current, its spectrum, or where it is stable."""
+    """Draw Q, P and W of the quadratic model in FILE with their current, its spectrum, or where it is stable.
+
+    With one --vary, a nonlinear model gets the branches of its mean field.
+    """
     from thirdquant_sym.report import files
     from thirdquant_sym.report.plots import plot
 
     if (suffix := Path(output).suffix.lower()[1:]) not in _FORMATS:
         raise Refusal(f"{output}: a picture is written as .png, .pdf or .svg. Give the name one of these endings.")
+    if kind is None and len(vary) == 1 and not job.model.is_quadratic:
+        kind = "branches"
     figure = plot(
         job.equation,
         kind or _KINDS[min(len(vary), 2)],

@@ -16,10 +16,11 @@ from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of, space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS
 from thirdquant_sym.report import pictures
+from thirdquant_sym.report.branches import draw_branches
 from thirdquant_sym.typeset.render import plain
 
 _PIXELS, _ARROWS, _STEPS = 241, 17, 401
-_SWEPT = {"distributions": 0, "spectrum": 1, "stability": 2}
+_SWEPT = {"distributions": 0, "spectrum": 1, "stability": 2, "branches": 1}
 _MARGINAL = 1e-12  # a gap, relative to β, that is not told from zero
 
 Range = tuple[float, float]
@@ -41,6 +42,7 @@ def plot(
     Args:
         kind: "distributions" are those in `rep` with their current: of the steady state, or at a `time` from an
             `initial` state. "spectrum" is −βᵢ along one parameter, and "stability" the gap over two.
+            "branches" is |α|² at each fixed point of the mean field, along one parameter.
         vary: as in `{"g": (0, 1)}`.
         mode: the one that is shown, by default the first. The others are integrated out.
     """
@@ -52,8 +54,10 @@ def plot(
     if len(ranges) != _SWEPT[kind]:
         raise Refusal(
             f"the {kind} picture takes {('no', 'one', 'two')[_SWEPT[kind]]} --vary NAME=LOW:HIGH (in Python, vary=), "
-            f"and not {len(ranges)}. The spectrum takes one, and the stability two."
+            f"and not {len(ranges)}. The spectrum and the branches take one, and the stability two."
         )
+    if kind == "branches" and (initial, time) == (None, None):
+        return _branches(equation, ranges, _position(equation, mode))
     if ranges and (mode, initial, time) != (None, None, None):
         raise Refusal(f"--mode, --initial and --time belong to the distributions, and not to the {kind}.")
     if ranges:
@@ -150,6 +154,15 @@ def _distributions(
         axes.set_title(_math(f"{basis.functions[0]}({alpha})") + axes.get_title())
     of_mode = f" of the mode {_math(latex_name(equation.modes[mode]))}" * (len(equation.modes) > 1)
     figure.suptitle(f"Steady state{of_mode}" if initial is None else f"At $t = {float(time):g}$")
+    return _finished(figure)
+
+
+def _branches(equation: MasterEquation, ranges: dict[Expr, Range], mode: int) -> Any:
+    ((parameter, limits),) = ranges.items()
+    figure, mean_field = _figure(5.5, 4), equation.mean_field()
+    draw_branches(axes := figure.subplots(), mean_field, parameter, limits, mode)
+    intensity = f"|{latex_name(mean_field.variables[mode])}|^{{2}}"
+    axes.set(xlabel=_math(latex_name(parameter)), ylabel=_math(intensity), title="Fixed points of the mean field")
     return _finished(figure)
 
 
