@@ -1,5 +1,6 @@
 """Numpy functions where floating point fails, against mpmath."""
 
+import math
 import pickle
 import random
 
@@ -11,7 +12,7 @@ from sympy import I, Rational, cos, cosh, exp, log, sin, sinh, sqrt
 
 from tests import zoo
 from tests.zoo import Delta, a, b, g, gamma, kappa, nbar
-from thirdquant_sym import MasterEquation, lambdify
+from thirdquant_sym import MasterEquation, Refusal, lambdify
 from thirdquant_sym.exact.laguerre import Laguerre
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.numerics.program import Program
@@ -109,6 +110,15 @@ def test_integrals_and_series(in_balls):
     assert not in_balls
     assert_accurate(lambdify(sympy.Integral(exp(-x * s), (s, 0, sympy.oo)), x)([4]), [0.25])
     assert_accurate(lambdify(sympy.Sum(x**n / sympy.factorial(n), (n, 0, sympy.oo)), x)([1, -9]), np.exp([1, -9]))
+
+
+def test_an_undefined_function_under_an_integral():
+    (s, t), f, times = sympy.symbols("s t", real=True), sympy.Function("f", real=True), np.array([0.5, 20])
+    response = pickle.loads(pickle.dumps(lambdify(sympy.Integral(exp(s - t) * f(s), (s, 0, t)) + f(t), t)))
+    assert_accurate(response(times, f_t=math.cos), (3 * np.cos(times) + np.sin(times) - np.exp(-times)) / 2)
+    assert_accurate(response(times, f_t=lambda time: 1), 2 - np.exp(-times))
+    with pytest.raises(Refusal, match="give it as a function"):
+        response(times, f_t=1)
 
 
 def test_roots_that_nearly_meet():

@@ -204,7 +204,7 @@ def is_monomial(unit: Expr) -> bool:
 def parameters(*exprs: Basic) -> tuple[Expr, ...]:
     """The symbols and the undefined functions, such as f(t), of some expressions or matrices, in a stable order.
 
-    The variable of an integral or a sum is none, and neither is a function of that variable.
+    The variable of an integral or a sum is none. A function f(s) that is integrated over counts as f(t).
     """
     found: set[Expr] = set()
     pending, seen = list(exprs), {}
@@ -221,7 +221,11 @@ def parameters(*exprs: Basic) -> tuple[Expr, ...]:
             found |= expr.free_symbols
         elif isinstance(expr, (sympy.Integral, sympy.Sum, sympy.Product)):
             bound = {limit[0] for limit in expr.limits if len(limit) > 1}
-            found |= {p for p in parameters(*expr.args) if not p.free_symbols & bound}
+            for p in parameters(*expr.args):
+                if not p.free_symbols & bound:
+                    found.add(p)
+                elif isinstance(expr, sympy.Integral) and len(p.args) == 1:
+                    found.add(p.func(TIME))
             found |= expr.free_symbols & bound
         else:
             pending += expr.args

@@ -164,7 +164,7 @@ def _by_sympy(data: tuple[Expr, tuple[Expr, ...]], *operands: acb) -> acb:
     point = {symbol: decimal_of(z, flint.ctx.dps) for symbol, z in zip(symbols, operands, strict=True)}
     try:
         rough, fine = (ball_of(formula.subs(point).evalf(n)) for n in (digits, digits + 10))
-    except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
+    except (ArithmeticError, TypeError, ValueError, mpmath.libmp.NoConvergence):
         return UNKNOWN
     spread = arb(0, abs(rough - fine).abs_upper())
     return fine + acb(spread, spread)

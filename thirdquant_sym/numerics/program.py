@@ -4,19 +4,24 @@ The whole grid is computed in doubles, with a bound on the error. The points at 
 those, are computed again in ball arithmetic, at rising precision. Where the formula is 0/0, its limit is taken.
 """
 
+import copy
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import repeat
+from types import MappingProxyType
 from typing import Any
 
 import flint
 import numpy as np
 from flint import acb, arb
 from sympy import Basic, Expr, Integral
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
+from sympy.utilities.lambdify import implemented_function
 
+from thirdquant_sym.errors import Refusal
 from thirdquant_sym.numerics import balls, doubles, quadrature
 from thirdquant_sym.numerics.doubles import Bounded
 from thirdquant_sym.numerics.steps import Compiler, MatrixTest, Step
@@ -43,6 +48,7 @@ class Program(Stored):
     _steps: list[Step]
     _outputs: list[int]
     _is_boolean: bool
+    _integrated: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -52,7 +58,7 @@ class Program(Stored):
     ) -> None:
         compiler = Compiler(names, meanings or {})
         self._outputs = [compiler.step(formula) for formula in formulas]
-        self._steps = compiler.steps
+        self._steps, self._integrated = compiler.steps, compiler.integrated
         self._is_boolean = bool(formulas) and all(
             isinstance(x, (Boolean, MatrixTest)) and not isinstance(x, Expr) for x in formulas
         )
@@ -61,6 +67,22 @@ class Program(Stored):
     def inputs(self) -> frozenset[str]:
         """The names of the values that it needs."""
         return frozenset(step.data for step in self._steps if step.operation == "input")
+
+    def with_functions(self, functions: Mapping[str, Callable[..., Any]]) -> "Program":
+        """With a numpy function for each undefined one that is integrated over."""
+        if not self._integrated:
+            return self
+        if missing := sorted(self._integrated.keys() - functions.keys()):
+            raise Refusal(f"{missing[0]} is integrated over, so give it as a function: {missing[0]}=lambda t: ….")
+        given = {f: implemented_function(f"{f}_{id(functions[n])}", functions[n]) for n, f in self._integrated.items()}
+        program = copy.copy(self)
+        program._steps = list(self._steps)
+        for place, step in enumerate(self._steps):
+            if step.operation == "integral":
+                integral, symbols = step.data
+                calls = {x: given[x.func](*x.args) for x in integral.atoms(AppliedUndef).difference(symbols)}
+                program._steps[place] = step._replace(data=(integral.xreplace(calls), symbols))
+        return program
 
     def tested(self, operation: str) -> "Program":
         """The program of a `MatrixTest` on the matrix that this one gives."""

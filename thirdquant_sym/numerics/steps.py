@@ -8,7 +8,7 @@ import sympy
 from sympy import Abs, Basic, Dummy, Expr, I, Piecewise, S, cos, cosh, im, log, pi, sin, sinh, sqrt
 from sympy.core.function import AppliedUndef
 
-from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.algebra.scalars import TIME, parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.exact.laguerre import Laguerre
 from thirdquant_sym.exact.roots import Root
@@ -63,11 +63,15 @@ class Compiler:
     Args:
         names: the name of the input that each parameter and variable is.
         meanings: the formula for which each other symbol stands.
+
+    Attributes:
+        integrated: each undefined function that is integrated over, by the name of its value at the time t.
     """
 
     def __init__(self, names: Mapping[Expr, str], meanings: Mapping[Expr, Expr]) -> None:
         self._names, self._meanings = names, meanings
         self.steps: list[Step] = []
+        self.integrated: dict[str, Any] = {}
         self._places: dict[Step, int] = {}
         self._known: dict[Basic, int] = {}
 
@@ -135,7 +139,7 @@ class Compiler:
         kind = type(expr).__name__
         if expr in self._meanings:
             return self.step(self._meanings[expr])
-        if expr.is_Symbol or isinstance(expr, AppliedUndef):
+        if expr.is_Symbol or (isinstance(expr, AppliedUndef) and not hasattr(expr, "_imp_")):
             return self.emit("input", data=self._names[expr])
         if expr.is_Atom and not isinstance(expr, sympy.CRootOf):
             return self.emit("constant", data=S(int(bool(expr))) if expr.is_Boolean else expr)
@@ -189,10 +193,10 @@ class Compiler:
         """An integral, a series or a special function, which is evaluated point by point."""
         if not isinstance(expr, Expr) or expr.has(sympy.Derivative, sympy.DiracDelta):
             raise Refusal(f"{type(expr).__name__} has no numerical value here. Use subs on this formula first.")
-        free = parameters(expr)
-        if unknown := [f for f in expr.atoms(AppliedUndef) if f not in free]:
-            raise Refusal(
-                f"{unknown[0]} is integrated or summed over, so no one value serves. Give it a formula first."
-            )
+        free = tuple(p for p in parameters(expr) if expr.has(p) and p.free_symbols <= expr.free_symbols)
+        for function in expr.atoms(AppliedUndef).difference(free):
+            if (name := self._names.get(function.func(TIME))) is None:
+                raise Refusal(f"{function} is summed over, so no one value serves. Give it a formula first.")
+            self.integrated[name] = function.func
         between_limits = isinstance(expr, sympy.Integral) and [len(limit) for limit in expr.limits] == [3]
         return self.emit("integral" if between_limits else "by_sympy", *map(self.step, free), data=(expr, free))

@@ -1,7 +1,7 @@
 """Results and formulas as numpy functions of their parameters, for sweeps."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from sympy import And, Basic, Expr, MatrixBase
 
 from thirdquant_sym.algebra.names import identifier, identifiers
-from thirdquant_sym.algebra.scalars import Conjugation, parameters
+from thirdquant_sym.algebra.scalars import TIME, Conjugation, parameters
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.gaussian.ordering import partners
@@ -18,8 +18,10 @@ from thirdquant_sym.numerics.steps import MatrixTest
 
 _NAMES_ONLY = ("variables", "time", "frequency", "modes", "roots")
 _ALL_HOLD = ("stability", "conditions")
-_CONJUGATE = "_conj"
+_CONJUGATE, _OF_TIME = "_conj", "_t"
 _TRIALS = 16  # sets of values for the parameters of a drift that a call leaves out
+
+_Functions = Mapping[str, Callable[..., np.ndarray]]
 
 
 def lambdify(formula: Any, *arguments: Expr | str) -> "Vectorized":
@@ -126,7 +128,7 @@ class Vectorized:
         return f"<numpy function of ({', '.join([*self.arguments, *others])})>"
 
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
-        inputs = self._inputs(positional, named)
+        inputs, functions = self._inputs(positional, named)
         try:
             np.broadcast_shapes(*(x.shape for x in inputs.values()))
         except ValueError:
@@ -134,9 +136,10 @@ class Vectorized:
             raise Refusal(
                 f"the shapes {shapes} do not broadcast. For a grid, give one of them as x[:, None]."
             ) from None
-        return self._evaluated(self._tree, inputs, _may_hold(self._drift, inputs))
+        return self._evaluated(self._tree, inputs, functions, _may_hold(self._drift, inputs))
 
-    def _inputs(self, positional: Sequence[Any], named: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    def _inputs(self, positional: Sequence[Any], named: Mapping[str, Any]) -> tuple[dict[str, np.ndarray], _Functions]:
+        """The arrays by their names, and the Python functions that are given for functions of time."""
         if len(positional) > len(self.arguments):
             raise Refusal(f"{self!r} takes {len(self.arguments)} values by position, not {len(positional)}.")
         given, known = dict(zip(self.arguments, positional, strict=False)), (*self.parameters, *self.variables)
@@ -144,27 +147,35 @@ class Vectorized:
             if name in given or (name not in known and name + _CONJUGATE not in known):
                 raise Refusal(f"{name} is given twice." if name in given else f"{self!r} has no argument {name}.")
             given[name] = value
-        inputs = {name: _numbers(name, value, name in self._real) for name, value in given.items()}
-        return {name + _CONJUGATE: x.conj() for name, x in inputs.items() if name + _CONJUGATE in known} | inputs
+        functions = {
+            name: _on_arrays(name, value, name in self._real)
+            for name, value in given.items()
+            if callable(value) and name.endswith(_OF_TIME)
+        }
+        inputs = {name: _numbers(name, x, name in self._real) for name, x in given.items() if name not in functions}
+        if TIME.name in inputs:
+            inputs |= {name: function(inputs[TIME.name]) for name, function in functions.items()}
+        conjugates = {name + _CONJUGATE: x.conj() for name, x in inputs.items() if name + _CONJUGATE in known}
+        return conjugates | inputs, functions
 
-    def _evaluated(self, tree: Any, inputs: Mapping[str, np.ndarray], valid: Any) -> Any:
+    def _evaluated(self, tree: Any, inputs: Mapping[str, np.ndarray], functions: _Functions, valid: Any) -> Any:
         if isinstance(tree, _Array):
-            return self._array(tree, inputs, valid)
+            return self._array(tree, inputs, functions, valid)
         if isinstance(tree, dict):
             absent, values = set(self.variables) - inputs.keys(), Values()
             for key, x in tree.items():
                 if not (isinstance(x, _Array) and x.program.inputs & absent):
                     exists = _may_hold(self._is_function, inputs) if key == "density" else True
-                    values[key] = self._evaluated(x, inputs, valid & exists)
+                    values[key] = self._evaluated(x, inputs, functions, valid & exists)
             return values
-        return [self._evaluated(x, inputs, valid) for x in tree] if isinstance(tree, list) else tree
+        return [self._evaluated(x, inputs, functions, valid) for x in tree] if isinstance(tree, list) else tree
 
-    def _array(self, array: _Array, inputs: Mapping[str, np.ndarray], valid: Any) -> Any:
+    def _array(self, array: _Array, inputs: Mapping[str, np.ndarray], functions: _Functions, valid: Any) -> Any:
         if missing := sorted(array.program.inputs - inputs.keys()):
             raise Refusal(f"{self!r} needs a value for {', '.join(missing)}.")
         used = (x.shape for name, x in inputs.items() if name in self.parameters or name in array.program.inputs)
         shape = np.broadcast_shapes(np.shape(valid), *used)
-        return array.program(inputs, shape, valid).reshape(shape + array.shape)[()]
+        return array.program.with_functions(functions)(inputs, shape, valid).reshape(shape + array.shape)[()]
 
 
 def _may_hold(test: _Array | None, inputs: Mapping[str, np.ndarray]) -> Any:
@@ -257,6 +268,11 @@ def _numbers(name: str, value: Any, real: bool) -> np.ndarray:
     if real and array.imag.any():
         raise Refusal(f"{name} has a complex value, but the result was derived for a real {name}. Declare it complex.")
     return array if array.imag.any() else array.real
+
+
+def _on_arrays(name: str, function: Callable[[float], Any], real: bool) -> Callable[[Any], np.ndarray]:
+    """A Python function of one time, for an array of times."""
+    return lambda times: _numbers(name, np.vectorize(function, otypes=[complex])(np.real(times)), real)
 
 
 def _arranged(tree: Any) -> Any:
