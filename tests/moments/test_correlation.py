@@ -15,7 +15,7 @@ from sympy import I, Rational, exp
 from tests import zoo
 from tests.fock import Fock
 from tests.zoo import Delta, a, b, g, gamma, kappa, nbar, omega
-from thirdquant_sym import MasterEquation, NoSteadyState, NotQuadratic, Refusal, lambdify
+from thirdquant_sym import MasterEquation, NoSteadyState, NotQuadratic, Refusal, TooLarge, lambdify, modes
 
 FIRST, SECOND = r"a^\dagger(\tau) a(0)", r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)"
 n = a.dag() * a
@@ -148,6 +148,29 @@ def test_times_and_frequencies_keep_clear_of_parameters():
     result = MasterEquation(omega * n, zoo.thermal_bath(a, 1 / tau)).expect(FIRST)
     assert len({result.time.name, result.frequency.name, "tau", "omega"}) == 4
     assert pickle.loads(pickle.dumps(result)).spectrum == result.spectrum
+
+
+def test_our_letters_yield_to_the_parameters():
+    C, S = sympy.symbols("C S", real=True)
+    latex = MasterEquation(C * n, zoo.thermal_bath(a, S)).expect(FIRST).to_latex()
+    assert r"C(\tau)" not in latex and r"S(\omega)" not in latex and r"(\tau)" in latex
+
+
+def test_a_part_that_is_too_large_is_refused():
+    chain, rates, hops = modes("a_1:5"), sympy.symbols("kappa_1:5", real=True), sympy.symbols("g_1:4", real=True)
+    hamiltonian = sum(J * (x.dag() * y + y.dag() * x) for J, x, y in zip(hops, chain, chain[1:], strict=False))
+    baths = [jump for k, x in enumerate(chain) for jump in zoo.thermal_bath(x, rates[k], sympy.Symbol(f"n_{k}"))]
+    result = MasterEquation(hamiltonian, baths).expect(r"a_1^\dagger(0) a_1^\dagger(\tau) a_1(\tau) a_1(0)")
+    with pytest.raises(TooLarge, match="Give some parameters values"):
+        _ = result.value
+
+
+def test_rates_without_a_closed_form_keep_their_digits():
+    """⟨c(τ)a†(0)⟩ starts as τ², from exponentials that cancel."""
+    c = modes("c")
+    hamiltonian = b.dag() * b + a.dag() * b + b.dag() * a + b.dag() * c + c.dag() * b
+    function = MasterEquation(hamiltonian, [a]).expect(r"c(\tau) a^\dagger(0)").lambdify("tau")
+    assert np.allclose(function([0, 1e-12]).value, [0, -0.5e-24], rtol=1e-8, atol=0)
 
 
 def test_one_time_is_no_correlation():

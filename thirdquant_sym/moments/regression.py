@@ -7,18 +7,23 @@ from functools import cached_property
 from typing import TypeVar
 
 import sympy
-from sympy import Add, Expr, Mul, Symbol
+from sympy import Expr, Mul, Symbol
 
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.ring import Fraction, Ring, irreducible_factors
 from thirdquant_sym.gaussian import lyapunov
-from thirdquant_sym.gaussian.dynamics.evolving_moments import Motion
+from thirdquant_sym.gaussian.dynamics.propagator import Propagator
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.moments.wick import Budget, Contraction, Pairings, Products, Wick, ingredients
 
+MAX_TERMS = 100_000
+"""The most terms in C(τ), or in its spectrum."""
+
+MAX_SIZE = 200_000
+"""The largest linear system for a spectrum or for its covariance, in the measure of `Exact.check_size`."""
+
 _WORTH_DIVIDING = 300  # terms of a C(τ) that C(∞) is cancelled from
-_MAX_SIZE = 200_000  # of a linear system, as `Exact.check_size` counts it
 
 Key = TypeVar("Key", bound=Hashable)
 Monomial = tuple[tuple[int, int], ...]
@@ -51,12 +56,14 @@ def _multiplied_out(
 
 
 class InTime:
-    """C(τ) for τ ≥ 0, in terms of the names of `motion`."""
+    """C(τ) for τ ≥ 0, in terms of the names of `propagator`."""
 
     def __init__(self, process: Process, products: Products, time: Symbol, taken: Sequence[Expr]) -> None:
-        self.motion = Motion(process, time, [c for c, _ in products], taken)
-        self._wick = Wick(process, self.motion.rates.ring)
+        self.propagator = Propagator(process, time, [c for c, _ in products], taken)
+        self._wick = Wick(process, self.propagator.rates.ring)
         self._terms = _multiplied_out(self._wick.ring, self._wick.pairings(products), self._in_waves)
+        if self.length > MAX_TERMS:
+            raise TooLarge("it has too many terms")
 
     @property
     def length(self) -> int:
@@ -65,7 +72,7 @@ class InTime:
 
     def value(self, *, nested: bool = False) -> Expr:
         """C(τ)."""
-        return self._over(self._wick.ring.one, nested)
+        return self._divided_by(self._wick.ring.one, nested)
 
     def normalized(self, *, nested: bool = False) -> Expr | None:
         """C(τ)/C(∞), unless C(∞) = 0."""
@@ -73,31 +80,27 @@ class InTime:
             return None
         if self.length > _WORTH_DIVIDING:
             return self.value(nested=nested) / self._wick.written(limit, nested=nested)
-        return self._over(limit, nested)
+        return self._divided_by(limit, nested)
 
     def explicit(self, formula: Expr) -> Expr:
-        """One of these with the names written out."""
-        return self.motion.explicit(sympy.ImmutableMatrix([formula]))[0]
+        """A formula with the names of `propagator` written out."""
+        return self.propagator.explicit(sympy.ImmutableMatrix([formula]))[0]
 
     def _in_waves(self, contraction: Contraction) -> dict[int, Fraction]:
-        rows = [wave.matrix[contraction.late] for wave in self.motion.waves]
+        """A contraction as a sum over the waves of E: the coefficient of each, by its position."""
+        rows = [wave.matrix[contraction.late] for wave in self.propagator.waves]
         start = _start(self._wick, contraction, {m for row in rows for m, x in enumerate(row) if x})
         sums = (self._wick.ring.sum(row[m] * x for m, x in start.items()) for row in rows)
         return {n: x for n, x in enumerate(sums) if x}
 
-    def _over(self, unit: Fraction, nested: bool) -> Expr:
-        """The sum of the terms, gathered by their decay and then by their shape."""
-        ring, waves = self._wick.ring, self.motion.waves
-        gathered: dict[Expr, dict[Expr, Fraction]] = defaultdict(lambda: defaultdict(lambda: ring.zero))
-        for factors, x in self._terms.items():
-            number, shape = Mul(*(waves[n].shape for n in factors)).as_coeff_Mul(rational=True)
-            gathered[self.motion.decay(ring.sum(waves[n].rate for n in factors))][shape] += x * ring(number) / unit
-        return Add(
-            *(
-                Mul(Add(*(self._wick.written(x, nested=nested) * shape for shape, x in shapes.items())), decay)
-                for decay, shapes in gathered.items()
-            )
+    def _divided_by(self, unit: Fraction, nested: bool) -> Expr:
+        """C(τ)/unit, with cosines in place of pairs of exponentials."""
+        ring, waves = self._wick.ring, self.propagator.waves
+        terms = (
+            (x / unit, Mul(*(waves[n].shape for n in factors)), ring.sum(waves[n].rate for n in factors))
+            for factors, x in self._terms.items()
         )
+        return self.propagator.written(terms, lambda x: self._wick.written(x, nested=nested))
 
 
 class InFrequency:
@@ -105,10 +108,10 @@ class InFrequency:
 
     def __init__(self, process: Process, products: Products, frequency: Symbol) -> None:
         self._ring = Ring(*ingredients(process), *(c for c, _ in products), frequency)
-        self._wick, self._omega = Wick(process, self._ring), self._ring(frequency)
+        self._wick, self._omega = Wick(process, self._ring, MAX_SIZE), self._ring(frequency)
         self._pairings = self._wick.pairings(products)
         self._transforms: dict[Monomial, Fraction] = {}
-        self._coupled = {j: part for part in lyapunov.components(self._wick.drift) for j in part}
+        self._coupled = {j: part for part in linear.components(self._wick.drift) for j in part}
 
     @property
     def length(self) -> int:
@@ -122,6 +125,8 @@ class InFrequency:
     def spectrum(self, *, nested: bool = False, even: bool = False) -> Expr:
         """The integral; that of C(|τ|) if `even`."""
         total = self._even if even else self._whole
+        if matrices.length([total]) > MAX_TERMS:
+            raise TooLarge("it has too many terms")
         poles = {str(f): f for x in self._transforms.values() for f, _ in irreducible_factors(x.denominator)}
         halves = [self._at(self._ring.fraction(f), sign) for f in poles.values() for sign in (1, -1)]
         return self._wick.written(total, nested=nested, halves=halves)
@@ -172,13 +177,14 @@ class InFrequency:
         return self._ring.sum(budget.times(x, self._laplace(monomial)) for monomial, x in terms.items())
 
     def _laplace(self, monomial: Monomial) -> Fraction:
-        """The same for a product of entries of E. Since dE/dτ = −Eβ, such products obey a closed linear system."""
+        """∫₀^∞ dτ e^{−sτ} of a product of entries of E. By dE/dτ = −Eβ, such products obey a closed linear system."""
         if monomial not in self._transforms:
             ring, drift = self._ring, self._wick.drift
             unknowns, rows = [monomial], []
             index = {monomial: 0}
             for k, entries in enumerate(unknowns):  # which grows
-                row = defaultdict(lambda: ring.zero, {k: self._omega, -1: ring(-all(j == m for j, m in entries))})
+                at_start = int(all(j == m for j, m in entries))  # E(0) = 1
+                row = defaultdict(lambda: ring.zero, {k: self._omega, -1: ring(-at_start)})
                 for n, (j, m) in enumerate(entries):
                     for other in (other for other in self._coupled[m] if drift[other][m]):
                         moved = tuple(sorted((*entries[:n], (j, other), *entries[n + 1 :])))
@@ -187,7 +193,7 @@ class InFrequency:
                             unknowns.append(moved)
                         row[index[moved]] += drift[other][m]
                 rows.append(row)
-                if len(unknowns) ** 2 > _MAX_SIZE:
+                if len(unknowns) ** 2 > MAX_SIZE:
                     break
             self._check_size(len(unknowns), monomial)
             solution = linear.solve_sparse(ring, rows)
@@ -198,11 +204,11 @@ class InFrequency:
         """A determinant has no more terms than there are monomials of its degree, nor than its entries can give."""
         coupled = sorted({m for j, _ in monomial for m in self._coupled[j]})
         symbols = lyapunov.size(self._wick.drift, (coupled, coupled))[1] + 1
-        if unknowns**2 + min(math.comb(unknowns + symbols - 1, unknowns), 4**unknowns) > _MAX_SIZE:
+        if unknowns**2 + min(math.comb(unknowns + symbols - 1, unknowns), 4**unknowns) > MAX_SIZE:
             raise TooLarge(f"it needs {unknowns:,} or more coupled unknowns")
 
     def _at(self, value: Fraction, sign: int) -> Fraction:
-        """With s = ±iω."""
+        """A function of s, at s = sign × iω."""
         omega, i = self._omega.numerator, self._ring.i.numerator
         images = [sign * i * x if x == omega else x for x in self._ring.context.gens()]
         return self._ring.fraction(value.numerator.compose(*images), value.denominator.compose(*images))

@@ -18,8 +18,14 @@ from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady import existence
 
-_BUDGET = 30_000_000  # products of terms
-_SHORT = 30  # terms
+MAX_PRODUCTS = 30_000_000
+"""The most products of two terms in one sum over pairings."""
+
+MAX_FACTORED_TERMS = 20_000
+"""The most terms in a fraction that is factored. Factoring a longer one can take minutes, and rarely shortens it."""
+
+_SHORT = 30  # terms of a fraction whose sums are always factored in parts
+_OVERHEAD = 200  # the cost of any product of fractions, in products of terms
 
 Product: TypeAlias = tuple[tuple[bool, Word], ...]
 """Normally ordered words, from left to right, each at the time τ (true) or 0 (false)."""
@@ -50,23 +56,30 @@ class Budget:
     """Multiplies fractions, and refuses before that would take minutes."""
 
     def __init__(self) -> None:
-        self._left = _BUDGET
+        self._left = MAX_PRODUCTS
 
     def times(self, x: Fraction, y: Fraction) -> Fraction:
         """xy."""
-        self._left -= 200 + matrices.length([x]) * matrices.length([y])
+        self._left -= _OVERHEAD + matrices.length([x]) * matrices.length([y])
         if self._left < 0:
             raise TooLarge("it has too many terms")
         return x * y
 
 
 class Wick(Exact):
-    """The steady state of a normally ordered process, in a ring that may hold more than the process does."""
+    """Means of products in the steady state of a normally ordered process, from the mean and covariance of `Exact`.
 
-    def __init__(self, process: Process, ring: Ring) -> None:
-        super().__init__(process)
-        self.point, self.ring = existence.witness(Exact.of(process)), ring
-        self.drift, self.diffusion, self.offset = map(ring.matrix, ingredients(process))
+    Args:
+        max_size: the limit of `check_size` on the covariance, if that is needed.
+
+    Attributes:
+        point: values of the parameters at which that state attracts.
+    """
+
+    def __init__(self, process: Process, ring: Ring, max_size: float | None = None) -> None:
+        super().__init__(process, ring)
+        self._max_size = max_size
+        self.point = existence.witness(Exact.of(process))
         self._known: dict[tuple[_Factor, ...], Pairings] = {(): {(): ring.one}}
         self._budget = Budget()
 
@@ -75,7 +88,10 @@ class Wick(Exact):
 
         A long one is `nested` only if that is asked for, since that takes longer than the solution.
         """
-        write = self._writers[nested or matrices.length([value]) <= _SHORT]
+        length = matrices.length([value])
+        write = self._writers[nested or length <= _SHORT]
+        if length > MAX_FACTORED_TERMS:
+            return write.polynomial(value.numerator) / write.polynomial(value.denominator)
         write = _SumsOfSquares(write, halves) if halves else write
         return real_form(value, write) if value and value == value.conjugate() else write(value)
 
@@ -99,7 +115,7 @@ class Wick(Exact):
     @cached_property
     def _solvable(self) -> bool:
         try:
-            self.check_size(None)
+            self.check_size(self._max_size)
         except TooLarge:
             return False
         return True
@@ -144,6 +160,8 @@ def ingredients(process: Process) -> tuple[MatrixBase, ...]:
 
 
 class _SumsOfSquares(Writer):
+    """Writes the norm ∣A + iB∣² of each of `halves` as A² + B², which is how a Lorentzian's denominator is read."""
+
     def __init__(self, like: Writer, halves: Sequence[Fraction]) -> None:
         super().__init__(like.ring, like.point, nested=like.nested)
         self._norms = [((half * half.conjugate()).numerator, half) for half in halves]

@@ -8,9 +8,11 @@ from typing import Any
 
 from sympy import Basic, Expr, Symbol
 
-from thirdquant_sym.algebra.names import latex_name, unused_symbol
+from thirdquant_sym.algebra.names import Letters, latex_name, unused_symbol
 from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import NotQuadratic, TooLarge
+from thirdquant_sym.gaussian.dynamics.portable import check_json_size
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process, process_of
@@ -18,23 +20,40 @@ from thirdquant_sym.gaussian.steady import existence
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.moments.regression import InFrequency, InTime
 from thirdquant_sym.moments.wick import Product
+from thirdquant_sym.progress import advance
+from thirdquant_sym.results import rates_text
 from thirdquant_sym.results.result import Result
-from thirdquant_sym.typeset import naming
-from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Style, Sum
+from thirdquant_sym.typeset.document import Advice, Block, Equation, Paragraph, Style, Sum
 from thirdquant_sym.typeset.operators import gathered, operator_word
-from thirdquant_sym.typeset.snippets import ELSEWHERE, too_long
+from thirdquant_sym.typeset.snippets import left_out, shown
 
 _LONGEST = 1_200  # nodes of a C(τ) that is printed, or terms of a spectrum
-_QUICK = 200_000  # the size of a covariance, as `Exact.check_size` counts it
+_LATE = r"\infty"
 _FIX = "Give some parameters values, with --set or subs, or take fewer modes or operators."
 
 
 @dataclass(frozen=True, repr=False)
 class Correlation(Result):
-    """C(τ) in the steady state, with the operators in the order in which they were written.
+    r"""C(τ) = ⟨A(τ)B(0)⟩ in the steady state of a quadratic model, and its spectrum ∫ dτ e^{−iωτ} [C(τ) − C(∞)].
+
+    `MasterEquation.expect` returns one for an operator with two times. Any product of operators at those times will do,
+    and they keep the order in which they were written. Each part is worked out when it is first asked for.
+
+    Attributes:
+        value, normalized: C(τ) and C(τ)/C(∞), for τ ≥ 0, in the symbol `time`.
+        spectrum, even_spectrum: the transforms of C(τ) and of C(|τ|), in the symbol `frequency`.
+        limit: C(∞).
 
     Raises:
         NotQuadratic, NoSteadyState: the model has no Gaussian steady state.
+        TooLarge: that part has too many terms. The printed result leaves such a part out.
+
+    Example:
+        >>> first = cavity.expect(r"a^\dagger(\tau) a(0)").subs(omega=0, kappa=2)
+        >>> first.value, first.spectrum
+        (nbar*exp(-tau), 2*nbar/(omega**2 + 1))
+        >>> cavity.expect(r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)").normalized
+        1 + exp(-kappa*tau)
     """
 
     _model: Model
@@ -97,12 +116,6 @@ class Correlation(Result):
         taken = (*self._taken, self.frequency)
         return _or_refusal("C(τ)", lambda: _in_time(self._process, self._products, self.time, taken))
 
-    @property
-    def _affordable_in_time(self) -> InTime:
-        """The same where it comes with the spectrum, which should not wait for a C(τ) that would fill a book."""
-        _or_refusal("C(τ)", lambda: Exact.of(self._process).check_size(_QUICK))
-        return self._in_time
-
     def _in_frequency(self, part: Callable[[InFrequency], Any]) -> Any:
         return _or_refusal("the spectrum", lambda: part(_in_frequency(self._process, self._products, self.frequency)))
 
@@ -133,11 +146,20 @@ class Correlation(Result):
         return parameters(*self._values())
 
     def _numerical_data(self) -> dict[str, Any]:
-        parts, _ = self._each(
-            lambda: self._affordable_in_time and {"value": self.value, "normalized": self.normalized},
-            self._frequency_data,
-        )
+        """With the names of the rates left in, since their decimals would lose digits where terms cancel."""
+
+        def in_time() -> dict[str, Any]:
+            return {"value": self._in_time.value(), "normalized": self._in_time.normalized()}
+
+        parts, _ = _those_that_fit(in_time, self._frequency_data)
         return {key: x for part in parts for key, x in part.items()}
+
+    @property
+    def _numerical_names(self) -> dict[Symbol, Expr]:
+        try:
+            return self._in_time.propagator.meanings
+        except TooLarge:
+            return {}
 
     @property
     def _attracting_drift(self) -> Any:
@@ -146,38 +168,37 @@ class Correlation(Result):
     def _data(self) -> dict[str, Any]:
         data: dict[str, Any] = {"time": self.time, "frequency": self.frequency}
         data |= dict.fromkeys(["value", "normalized", "limit", "spectrum"])
-        parts, reasons = self._each(self._time_data, self._frequency_data)
+        parts, reasons = _those_that_fit(self._time_data, self._frequency_data)
         return data | {key: x for part in parts for key, x in part.items()} | {"reason": " ".join(reasons) or None}
 
     def _time_data(self) -> dict[str, Any]:
-        motion, ratio = self._affordable_in_time.motion, self._in_time.normalized()
-        value = motion.portable(self._in_time.value())
-        _or_refusal("C(τ)", lambda: naming.check_json_size(value))
-        roots = naming.root_data(motion.rates)
-        return {"value": value, "normalized": ratio and motion.portable(ratio), **({"roots": roots} if roots else {})}
+        propagator, ratio = self._in_time.propagator, self._in_time.normalized()
+        value = _or_refusal("C(τ)", lambda: propagator.portable(self._in_time.value()))
+        _or_refusal("C(τ)", lambda: check_json_size(value))
+        data = {"value": value, "normalized": None if ratio is None else propagator.portable(ratio)}
+        if roots := rates_text.root_data(propagator.rates):
+            data["roots"] = roots
+        return data
 
-    @staticmethod
-    def _each(*parts: Callable[[], Any]) -> tuple[list[Any], list[str]]:
-        """The parts that are not too large, and why the others are. It is a refusal only if all are."""
-        found, reasons = [], []
-        for part in parts:
-            try:
-                found.append(part())
-            except TooLarge as error:
-                reasons.append(str(error))
-        if not found:
-            raise TooLarge(reasons[0])
-        return found, reasons
+    @cached_property
+    def _letters(self) -> Letters:
+        return Letters(self._taken)
+
+    def _at(self, argument: str) -> str:
+        """C(argument), in LaTeX."""
+        return f"{self._letters('C')}({argument})"
 
     def _blocks(self, style: Style) -> list[Block]:
-        tau = latex_name(self.time)
-        parts, reasons = self._each(self._time_blocks, self._frequency_blocks)
-        return [
+        parts, reasons = _those_that_fit(self._time_blocks, self._frequency_blocks)
+        blocks: list[Block] = [
             Paragraph("In the steady state, wherever that attracts, let"),
-            Equation(f"C({tau})", self._written(), "correlation-definition"),
+            Equation(self._at(latex_name(self.time)), self._written(), "correlation-definition"),
             *(block for part in parts for block in part),
-            *(Paragraph(reason[0].upper() + reason[1:]) for reason in reasons),
         ]
+        for reason in reasons:
+            cause = reason.removesuffix(_FIX).strip().replace("C(τ)", f"${self._at(latex_name(self.time))}$")
+            blocks += [Paragraph(cause[0].upper() + cause[1:]), Advice(_FIX)]
+        return blocks
 
     def _written(self) -> Sum:
         def spelled(product: Product) -> str:
@@ -193,33 +214,36 @@ class Correlation(Result):
         return gathered((c, spelled(product)) for c, product in self._products)
 
     def _time_blocks(self) -> list[Block]:
-        solved, tau = self._affordable_in_time, latex_name(self.time)
-        printed = solved.motion.in_decimals
-        if solved.length > _LONGEST // 2 or naming.size(value := printed(solved.value(nested=True))) > _LONGEST:
-            return [Paragraph(f"$C({tau})$ is too long to print. {ELSEWHERE}")]
-        blocks: list[Block] = [Paragraph(rf"For ${tau} \geq 0$,"), Equation(f"C({tau})", value, "correlation")]
+        solved, tau = self._in_time, latex_name(self.time)
+        propagator, left = solved.propagator, self._at(tau)
+        if solved.length > _LONGEST // 2:
+            return left_out(f"${left}$")
+        value = propagator.in_decimals(solved.value(nested=True))
+        if longer_than(_LONGEST, value):
+            return left_out(f"${left}$")
+        blocks: list[Block] = [Paragraph(rf"For ${tau} \geq 0$,"), Equation(left, value, "correlation")]
         if self._out_of_order and (ratio := solved.normalized(nested=True)) is not None:
-            blocks.append(Equation(rf"C({tau})/C(\infty)", printed(ratio), "correlation-normalized"))
-        functions = {name: x for name, x in solved.motion.functions.items() if value.has(name)}
-        blocks += [Paragraph("where")] * bool(functions)
+            blocks.append(
+                Equation(f"{left}/{self._at(_LATE)}", propagator.in_decimals(ratio), "correlation-normalized")
+            )
+        functions = {name: x for name, x in propagator.functions.items() if value.has(name)}
+        if functions:
+            blocks.append(Paragraph("where"))
         blocks += [Equation(name, x, f"correlation-function-{k}") for k, (name, x) in enumerate(functions.items(), 1)]
-        return blocks + naming.definitions(solved.motion.rates, [value, *functions.values()], "correlation")
+        return blocks + rates_text.definitions(propagator.rates, [value, *functions.values()], "correlation")
 
     def _frequency_blocks(self) -> list[Block]:
-        tau, omega = latex_name(self.time), latex_name(self.frequency)
+        tau, omega, letter = latex_name(self.time), latex_name(self.frequency), self._letters("S")
         if self._in_frequency(lambda solved: solved.length) > _LONGEST:
-            return [Paragraph(f"Its spectrum is too long to print. {ELSEWHERE}")]
-
-        def shown(left: str, label: str, part: Callable[[InFrequency], Expr]) -> Block:
-            return too_long(f"${left}$", value := self._in_frequency(part)) or Equation(left, value, label)
-
-        integrand = f"C({tau})" if self.limit == 0 else rf"[C({tau}) - C(\infty)]"
+            return left_out("Its spectrum")
+        integrand = self._at(tau) if self.limit == 0 else f"[{self._at(tau)} - {self._at(_LATE)}]"
         integral = rf"\int d{tau}\, e^{{-i{omega} {tau}}} {integrand}"
+        spectrum = self._in_frequency(lambda solved: solved.spectrum(nested=True))
         blocks: list[Block] = [Paragraph(f"Its spectrum, ${integral}$ over all ${tau}$, is")]
-        blocks.append(shown(f"S({omega})", "correlation-spectrum", lambda solved: solved.spectrum(nested=True)))
+        blocks += shown(f"{letter}({omega})", spectrum, "correlation-spectrum")
         if self.limit != 0:
-            blocks.append(Paragraph("with"))
-            blocks.append(shown(r"C(\infty)", "correlation-limit", lambda solved: solved.limit(nested=True)))
+            limit = self._in_frequency(lambda solved: solved.limit(nested=True))
+            blocks += [Paragraph("with"), *shown(self._at(_LATE), limit, "correlation-limit")]
         signs = self._out_of_order
         if not signs or (signs == ["<"] and self._in_frequency(lambda solved: solved.is_even)):
             return blocks
@@ -229,16 +253,29 @@ class Correlation(Result):
         )
         if signs != ["<"]:
             return [*blocks, Paragraph(sentence)]
-        even = shown(
-            rf"S_{{\mathrm{{even}}}}({omega})", "correlation-even", lambda s: s.spectrum(nested=True, even=True)
-        )
-        return [*blocks, Paragraph(f"{sentence} Detectors record $C(|{tau}|)$, whose spectrum is"), even]
+        even = self._in_frequency(lambda solved: solved.spectrum(nested=True, even=True))
+        blocks.append(Paragraph(f"{sentence} Detectors record ${self._at(f'|{tau}|')}$, whose spectrum is"))
+        return blocks + shown(rf"{letter}_{{\mathrm{{even}}}}({omega})", even, "correlation-even")
 
 
 _in_time, _in_frequency = lru_cache(4)(InTime), lru_cache(4)(InFrequency)
 
 
+def _those_that_fit(*parts: Callable[[], Any]) -> tuple[list[Any], list[str]]:
+    """The parts that are not too large, and why the others are. It is a refusal only if all are."""
+    found, reasons = [], []
+    for part in parts:
+        try:
+            found.append(part())
+        except TooLarge as error:
+            reasons.append(str(error))
+    if not found:
+        raise TooLarge(reasons[0])
+    return found, reasons
+
+
 def _or_refusal(subject: str, compute: Callable[[], Any]) -> Any:
+    advance(f"Finding {subject}", 0, 0)
     try:
         return compute()
     except TooLarge:
