@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 
-from sympy import Expr, S, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.size import size
@@ -110,8 +110,15 @@ def _exceptional_points(rates: Rates, *, has_parameters: bool) -> list[Block]:
         Paragraph(
             f"Rates and their eigenvectors merge, in {'a further' if defective else 'an'} exceptional point, {where}"
         ),
-        *(Equation(condition, label=f"spectrum-exceptional-{k}") for k, condition in enumerate(conditions, 1)),
+        *(Equation(*_sides(x.lhs), f"spectrum-exceptional-{k}") for k, x in enumerate(conditions, 1)),
     ]
+
+
+def _sides(vanishing: Expr) -> tuple[Expr, Expr]:
+    """x − y = 0 as x = y."""
+    subtracted = Add(*(-term for term in Add.make_args(vanishing) if term.could_extract_minus_sign()))
+    added = vanishing + subtracted
+    return (subtracted, added) if added.is_number else (added, subtracted)
 
 
 def _subscript(index: Index) -> str:

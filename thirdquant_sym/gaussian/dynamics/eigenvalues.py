@@ -45,6 +45,7 @@ class Factor:
         groups: each group of coupled variables in whose polynomial it is a factor, and its power there.
         offsets: the roots of p, in terms of `Rates.names`.
         blocks: the sizes of the Jordan blocks of each root, largest first.
+        pair: the 2×2 block of β whose polynomial it is, if there is one.
     """
 
     centre: Fraction
@@ -53,6 +54,7 @@ class Factor:
     groups: list[tuple[list[int], int]] = field(default_factory=list)
     offsets: list[Expr] = field(default_factory=list)
     blocks: tuple[int, ...] = ()
+    pair: Rows | None = None
 
     def power_in(self, group: list[int]) -> int:
         """How often it divides the characteristic polynomial of a group."""
@@ -180,7 +182,10 @@ class Rates:
         if 2 * matrices.length(x - shift for x in diagonal) >= matrices.length(diagonal):
             shift = self.ring.zero
         pieces = self._pieces(matrices.plus_scalar(matrix, -shift))
-        return [(self._centred(p, shift), n) for p, n in self.line.factors(pieces, self._adjoined)]
+        found = [(self._centred(p, shift), n) for p, n in self.line.factors(pieces, self._adjoined)]
+        if len(matrix) == found[0][0].degree == 2:
+            found[0][0].pair = matrix
+        return found
 
     def _pieces(self, matrix: Rows) -> list[tuple[Fraction, int]]:
         """The factors that show before i² = −1 is used, as those of a mirror symmetry do."""
@@ -265,13 +270,25 @@ class Rates:
             return cosines
         offsets = []
         for unit, radical in closed_forms.square_roots(lower, self.write):
-            if factor.degree == 2 and unit == 1 and self._oscillates(-lower[1]):
+            if (radicand := self.as_coupling_and_mismatch(factor)) is not None:
+                unit, radical = I, sympy.sqrt(radicand)
+            elif factor.degree == 2 and unit == 1 and self._oscillates(-lower[1]):
                 turned = _with_radicand_negated(radical)
                 unit, radical = (unit, radical) if turned is None else (I, turned)
             is_simple = radical.is_number and not radical.has(sympy.Add)
             offset = unit * (radical if is_simple else radicals.setdefault(radical, Dummy()))
             offsets += [-offset, offset]
         return offsets
+
+    def as_coupling_and_mismatch(self, factor: Factor) -> Expr | None:
+        """−w² for the roots ±w of two coupled modes, as g² + (Δ/2 + iδκ/4)², where it is complex and has symbols."""
+        if factor.pair is None:
+            return None
+        (first, forth), (back, second) = factor.pair
+        mismatch, coupling = self.ring.i * (first - second) / 2, -forth * back
+        if self.ring.is_number(mismatch) or not all(mismatch.real_imag()):
+            return None
+        return self.scalar(coupling) + self.write(mismatch) ** 2
 
     def _oscillates(self, square: Fraction) -> bool:
         """Whether w² is negative under weak damping, so that w is best written as i√(ω² − γ²) and not √(γ² − ω²).

@@ -56,8 +56,17 @@ def exceptional_points(rates: Rates) -> list[Expr]:
             defect = _defect(ring, matrix, poly)
             if defect is None or defect != generic:
                 conditions.append(value)
-    write = Writer(ring, nested=True)
-    return [Eq(scalar(x * write.orientation(x.numerator), write), 0, evaluate=False) for x in conditions]
+    return [Eq(_written(rates, value), 0, evaluate=False) for value in conditions]
+
+
+def _written(rates: Rates, value: Fraction) -> Expr:
+    """A condition in sympy. That of two detuned modes keeps the form that their rates have."""
+    for factor in rates.factors:
+        radicand = rates.as_coupling_and_mismatch(factor)
+        if radicand is not None and rates.ring.is_number(rates.line.coefficients(factor.polynomial)[2] / value):
+            return radicand
+    write = Writer(rates.ring, nested=True)
+    return scalar(value * write.orientation(value.numerator), write)
 
 
 def _cannot_vanish(value: Fraction) -> bool:

@@ -17,7 +17,13 @@ _LONGEST_SIGNED = 60  # nodes of a radicand whose sign sympy is asked for
 def candidates(rates: Rates) -> list[Expr]:
     """Real parts, the least of which is the gap. Of numbers only the least is given."""
     found = list(dict.fromkeys(x for factor in _one_of_each_pair(rates) for x in _real_parts(rates, factor)))
-    return found if any(x.free_symbols for x in found) else [min(found, key=lambda x: re(x.evalf(40)))]
+    if not any(x.free_symbols for x in found):
+        return [min(found, key=lambda x: re(x.evalf(40)))]
+    if len(found) == 2 and not longer_than(_LONGEST_SIGNED, *found):
+        mean, half = (found[0] + found[1]) / 2, (found[0] - found[1]) / 2
+        if not mean.free_symbols & half.free_symbols and not half.has(re):  # κ/2 ± g
+            return [mean - Abs(half)]
+    return found
 
 
 def gap(rates: Rates) -> Expr:
