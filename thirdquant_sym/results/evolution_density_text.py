@@ -16,9 +16,11 @@ from thirdquant_sym.gaussian.dynamics.products import product, times
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.results.evolution_notation import Notation
 from thirdquant_sym.typeset.document import Block, Equation, Formula, Paragraph, Raised, Sum
+from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula
 
 _LONGEST_EXPLICIT = 130  # nodes of a density that is written out whole
+_LONGEST_REPEATED = 40  # nodes of a mean that is printed again beside the density
 _LONGEST_INLINE = 12  # nodes of a part of a round Gaussian that needs no name
 
 
@@ -211,6 +213,7 @@ class _RoundGaussian:
     def __init__(self, notation: Notation) -> None:
         self.notation, self.solved = notation, notation.solved
         self._named: list[Block] = []
+        self._remarks: list[str] = []
         self.deviation = self.solved.variables[0] - self._part(r"\mu", self.solved.mean[0], "centre")
         is_conditional = self.solved.positive is Positive.SOMETIMES
         self.width = self._part(r"\sigma", self.solved.core_covariance[0, 1], "width", always=is_conditional)
@@ -228,12 +231,17 @@ class _RoundGaussian:
         blocks: list[Block] = [Equation(left, right, f"{notation.label}-density")]
         if self._named:
             blocks += [Paragraph("where"), *self._named]
+        if self._remarks:
+            blocks.append(Paragraph(f"{'and' if self._named else 'where'} {listed(self._remarks)}."))
         return blocks
 
     def _part(self, letter: str, value: Expr, label: str, *, always: bool = False) -> Expr:
         if size(value) <= _LONGEST_INLINE and not always and not value.is_Add:
             return value
         name = self.notation.symbol(letter)
+        if label == "centre" and size(value) > _LONGEST_REPEATED:
+            self._remarks.append(f"${latex_name(name)}$ is the first entry of ${self.notation.mean}$")
+            return name
         self._named += self.notation.equation(latex_name(name), value, label)
         return name
 
@@ -265,8 +273,7 @@ class _RoundGaussian:
         if quanta == 1:
             return Mul(weight, Laguerre(1, w, c).doit(), peak)
         argument = survival * _squared_modulus(self.deviation) / self.width / (survival - self.width)
-        remark = f"$L_{{{quanta}}}$ is the Laguerre polynomial."
-        self._named.append(Paragraph(f"and {remark}" if self._named else remark))
+        self._remarks.append(f"$L_{{{quanta}}}$ is the Laguerre polynomial")
         return Sum(((Mul(weight, c**quanta, peak), (f"L_{{{quanta}}}", Raised(Sum(((argument, ""),)), 1))),))
 
 

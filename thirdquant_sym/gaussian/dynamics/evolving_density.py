@@ -89,8 +89,8 @@ class EvolvingDensity:
             laguerre: leave the polynomials of Fock states unexpanded where they are Laguerre's.
         """
         terms = self._exponentials(laguerre) if guarded or self._quanta else self._peaks_and_fringes()
-        norm = Mul(*(2 * (1 + sympy.exp(overlap)) for overlap in self._overlaps.values()))
-        density = self._form.scaled(normalisation(self._process) / norm, list(terms), guarded=guarded)
+        norms = (1 / (1 + sympy.exp(overlap)) / 2 for overlap in self._overlaps.values())
+        density = self._form.scaled(Mul(normalisation(self._process), *norms), list(terms), guarded=guarded)
         return density if guarded else with_plain_determinants(density)
 
     def _outer_products(self) -> Iterator[tuple[dict[int, int], dict[int, int]]]:
@@ -126,7 +126,8 @@ class EvolvingDensity:
                 continue
             apart = [k for k in kets if k not in alike]
             y = list(self._shift({k: -I * kets[k] for k in apart}, {k: -I * bras[k] for k in apart}))
-            fringe = 2 * sympy.cos(self._form.form(y, v), evaluate=False)
+            phase = self._form.form(y, v)
+            fringe = 2 * sympy.cos(-phase if phase.could_extract_minus_sign() else phase, evaluate=False)
             yield fringe, self._form.exponent(v) - self._form.exponent(y) + self._overlap(kets, bras)
 
     def _fock_factor(self, v: Sequence[Expr], laguerre: bool) -> Expr:

@@ -7,7 +7,7 @@ Here h is that part of the drive which has no particular solution in closed form
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, groupby
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
@@ -21,12 +21,10 @@ from thirdquant_sym.gaussian.dynamics.waves import Wave, Write
 from thirdquant_sym.gaussian.process import Process
 
 _WORTH_MULTIPLYING_OUT = 30_000  # terms of Σ(0) − S(0), times those of E
-_WORTH_COMPARING = 3_000  # nodes of a multiplied-out Σ(t) that is also tried as a product
+_WORTH_COMPARING = 3_000  # nodes of a multiplied-out moment that is also tried in another arrangement
 
 Response = list[tuple[Expr, Expr]]
 """Σ ∫₀ᵗ kernel(t − s) pulse(s) ds, as pairs of a kernel and a pulse, both written as functions of t."""
-
-Motion = Propagator
 
 
 class EvolvingMoments:
@@ -51,12 +49,21 @@ class EvolvingMoments:
     def mean(self, start: ImmutableMatrix) -> ImmutableMatrix:
         """m(t), for m(0) = `start`."""
         propagator, waves = self.propagator, self.particular.mean_waves(self.propagator.time)
-        at_zero = matrices.combination(*((1, wave.matrix) for wave in waves if wave.shape == 1))
+        at_zero = _at_zero(waves)
         if self._is_long(at_zero):
             moved = product(propagator.matrix, start - self._constant(at_zero))
             return self._writer.matrix(waves) + moved + self._integral
-        transient = propagator.applied_to(matrices.combination((-1, at_zero)))
-        return self._writer.matrix([*waves, *transient]) + product(propagator.matrix, start) + self._integral
+        forced = self._from_rest(waves)
+        tones = [list(tone) for _, tone in groupby(waves, key=lambda wave: propagator.decay(wave.rate))]
+        if len(tones) > 1 and size(forced) <= _WORTH_COMPARING:
+            tone_by_tone = sum(map(self._from_rest, tones[1:]), self._from_rest(tones[0]))
+            forced = _shorter(forced, tone_by_tone)
+        return forced + product(propagator.matrix, start) + self._integral
+
+    def _from_rest(self, waves: list[Wave]) -> ImmutableMatrix:
+        """p(t) − Ep(0), for the particular solution p of some terms of the drive."""
+        transient = self.propagator.applied_to(matrices.combination((-1, _at_zero(waves))))
+        return self._writer.matrix([*waves, *transient])
 
     def covariance(self, start: Rows, write: Write | None = None) -> ImmutableMatrix:
         """Σ(t), for Σ(0) = `start`. Each entry is a sum of distinct functions of time, unless a product is shorter."""
@@ -67,8 +74,7 @@ class EvolvingMoments:
         as_sum = self._writer.matrix([*self._steady_waves, *self._sandwiched(excess)], write)
         if not self.propagator.squares or size(as_sum) > _WORTH_COMPARING:
             return as_sum
-        as_product = self._as_product(self._constant(excess, write))
-        return ImmutableMatrix(*as_sum.shape, lambda j, k: min(as_sum[j, k], as_product[j, k], key=size))
+        return _shorter(as_sum, self._as_product(self._constant(excess, write)))
 
     @cached_property
     def steady_covariance(self) -> ImmutableMatrix:
@@ -111,3 +117,13 @@ class EvolvingMoments:
         """Whether its product with E is better left as a product. Decimals are multiplied out later in any case."""
         terms = checked_length(*(wave.matrix for wave in self.propagator.waves)) * checked_length(operand)
         return terms > (0 if self.propagator.has_decimals else _WORTH_MULTIPLYING_OUT)
+
+
+def _at_zero(waves: list[Wave]) -> Rows:
+    """The value at t = 0 of waves whose shapes are powers of t."""
+    return matrices.combination((0, waves[0].matrix), *((1, wave.matrix) for wave in waves if wave.shape == 1))
+
+
+def _shorter(first: ImmutableMatrix, second: ImmutableMatrix) -> ImmutableMatrix:
+    """Entry by entry, the shorter of two ways to write one matrix."""
+    return ImmutableMatrix(*first.shape, lambda j, k: min(first[j, k], second[j, k], key=size))

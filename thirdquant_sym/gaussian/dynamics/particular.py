@@ -91,8 +91,22 @@ class Particular:
         try:
             constant, *growing = [self._exact.covariance]
         except linear.Singular:
-            constant, *growing = self._resonant_covariance()
+            constant, *growing = self._without_noise() or self._resonant_covariance()
         return [self.in_variables(constant), *(self._map.covariance(term, S.Zero) for term in growing)]
+
+    def is_stationary(self, covariance: Rows) -> bool:
+        """Whether a normally ordered covariance obeys βΣ + Σβᵀ = 2D."""
+        half = linear.product(self._exact.drift, covariance)
+        change = matrices.combination((1, half), (1, matrices.transposed(half)), (-2, self._exact.diffusion))
+        return matrices.vanishes(change)
+
+    def _without_noise(self) -> list[Rows]:
+        """The solution whose Wigner function is a point, if it is one. A lossless model has many, and this is plain."""
+        if not self._exact.quantum:
+            return []
+        minus_half, zero = -self.ring.one / 2, self.ring.zero
+        point = [[minus_half if k == partner else zero for k in range(self.size)] for partner in self._exact.partners]
+        return [point] if self.is_stationary(point) else []
 
     def _resonant_covariance(self) -> list[Rows]:
         zero, drift, diffusion = self.ring.zero, self._exact.drift, self._exact.diffusion

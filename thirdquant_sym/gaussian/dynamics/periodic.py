@@ -4,10 +4,12 @@ Its mean is m(t) = Σ (β + λ)⁻¹ f_λ e^{λt}, and its covariance is that of
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import NoSteadyState, Refusal
 from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.factored import Writer
@@ -17,6 +19,8 @@ from thirdquant_sym.gaussian.dynamics.particular import Particular, ingredients
 from thirdquant_sym.gaussian.dynamics.reasons import NotPeriodic, PeriodicIsExact
 from thirdquant_sym.gaussian.dynamics.waves import Wave, WaveWriter
 from thirdquant_sym.gaussian.process import Process
+
+_LONGEST_SORTED = 3_000  # nodes of a value that is sorted by its frequencies
 
 
 def settled(process: Process, *, numeric: bool = False) -> Process:
@@ -30,33 +34,43 @@ def settled(process: Process, *, numeric: bool = False) -> Process:
     """
     if (time := time_in(process.offset)) is None:
         return process
-    _require_periodic(process, time)
+    waves = _mean_waves(process, time)
     if numeric:
         raise Refusal(PeriodicIsExact())
-    ring = Ring(*ingredients(process), process.drift)
-    waves = Particular(ring, process).mean_waves(time)
     if any(wave.shape != 1 for wave in waves):  # a resonance, so some mode is undamped and nothing attracts
         return with_constant_drive(process)
-    drift = ring.matrix(process.drift)
-    forces = [Wave(linear.product(drift, wave.matrix), S.One, wave.rate) for wave in waves]
+    ring = waves[0].rate.ring
+    forces = [Wave(linear.product(ring.matrix(process.drift), wave.matrix), S.One, wave.rate) for wave in waves]
     return replace(process, offset=WaveWriter(Writer(ring), time).matrix(forces))
+
+
+def periodic_mean(process: Process) -> ImmutableMatrix | None:
+    """m(t), with one term for each frequency; None if the drive is constant."""
+    if (time := time_in(process.offset)) is None:
+        return None
+    waves = _mean_waves(process, time)
+    return WaveWriter(Writer(waves[0].rate.ring), time).matrix(waves)
 
 
 def by_harmonics(value: Expr) -> Expr:
     """A polynomial in sines and exponentials of t, as a constant and one term for each frequency."""
     time = time_in(value)
+    if time is None or longer_than(_LONGEST_SORTED, value):
+        return value
     drive = split(ImmutableMatrix([value]))
-    if time is None or drive.pulses:
+    if drive.pulses:
         return value
     ring = Ring(*drive.ingredients, conjugation=Conjugation.of(value))
-    terms = [(ring(column[0]), time**h.power, -ring(h.exponent)) for h, column in drive.harmonics.items()]
-    return WaveWriter(Writer(ring), time).scalar(terms)
+    terms = [(ring(c[0]).rationalized(), time**h.power, -ring(h.exponent)) for h, c in drive.harmonics.items()]
+    return WaveWriter(Writer(ring), time).scalar(terms, Writer(ring, nested=True))
 
 
-def _require_periodic(process: Process, time: Symbol) -> None:
+@lru_cache(4)
+def _mean_waves(process: Process, time: Symbol) -> list[Wave]:
     drive, conjugation = split(process.offset), Conjugation.of(process.offset)
     for pulse in drive.pulses:
         raise NoSteadyState(NotPeriodic(pulse))
     for harmonic in drive.harmonics:
         if harmonic.power or not is_zero(harmonic.exponent + conjugation(harmonic.exponent), conjugation):
             raise NoSteadyState(NotPeriodic(time**harmonic.power * S.Exp1 ** (harmonic.exponent * time)))
+    return Particular(Ring(*ingredients(process), process.drift), process).mean_waves(time)

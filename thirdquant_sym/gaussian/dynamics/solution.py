@@ -9,6 +9,7 @@ from sympy import Add, Expr, ImmutableMatrix, Integral, S, Symbol
 from thirdquant_sym.algebra.names import unused_symbol
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.size import size
+from thirdquant_sym.exact import matrices
 from thirdquant_sym.exact.abbreviation import Parts
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction
@@ -26,6 +27,7 @@ from thirdquant_sym.progress import advance
 
 _LONGEST_UNNAMED = 30  # nodes of an entry that stands whole in a portable density
 _LONGEST_UNGUARDED = 150  # nodes of the moments, up to which sympy may tidy a density
+_LONGEST_REAL_FORM = 12  # terms of a coefficient
 _LONGEST_EXACT = 2_000  # nodes of a portable density whose rates are numbers with radicals
 
 Spelling = Callable[[Expr], Expr]
@@ -118,26 +120,34 @@ class Solution:
     @cached_property
     def covariance(self) -> ImmutableMatrix:
         """Σ(t)."""
-        if not self.start.special:
-            return self.core_covariance
-        return self.moments.covariance(self._at_start(core=False), self._write)
+        return self._covariance(core=False) if self.start.special else self.core_covariance
 
     @cached_property
     def core_covariance(self) -> ImmutableMatrix:
         """Σ(t), with the vacuum in place of each Fock or cat state."""
+        return self._covariance(core=True)
+
+    def _covariance(self, *, core: bool) -> ImmutableMatrix:
         advance("Covariance", 0, 0)
-        return self.moments.covariance(self._at_start(core=True), self._write)
+        particular, start = self.moments.particular, self._at_start(core=core)
+        if particular.is_stationary(start):
+            return self.initial_covariance(core=core)
+        return self.moments.covariance(particular.in_variables(start), self._write)
 
     def initial_covariance(self, *, core: bool) -> ImmutableMatrix:
         """Σ(0), of the state or of its core."""
-        return ImmutableMatrix([list(map(self._write, row)) for row in self._at_start(core=core)])
+        rows = self.moments.particular.in_variables(self._at_start(core=core))
+        return ImmutableMatrix([list(map(self._write, row)) for row in rows])
 
     def _at_start(self, *, core: bool) -> Rows:
         outline = self.start.core_outline if core else self.start.outline
-        return self.moments.particular.in_variables(self.propagator.rates.ring.matrix(outline))
+        return self.propagator.rates.ring.matrix(outline)
 
     def _write(self, value: Fraction) -> Expr:
-        return self.start.written_out(self.propagator.rates.write(value))
+        """A coefficient of the covariance. Real variables get Re z² in place of z² + z*²."""
+        rates, space = self.propagator.rates, self.process.space
+        in_real_form = space and space.real and matrices.length([value]) <= _LONGEST_REAL_FORM
+        return self.start.written_out(rates.scalar(value) if in_real_form else rates.write(value))
 
     @cached_property
     def moved(self) -> ImmutableMatrix:

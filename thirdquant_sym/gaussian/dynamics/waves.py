@@ -148,13 +148,17 @@ def _match(first: Fraction, second: Fraction, beat: _Beat) -> bool:
 
 
 def _written(terms: _Sum, write: Write) -> Expr:
-    """The terms gathered by their decay, with c(1 − e^{−κt}) for a constant c that other terms have negated."""
+    """The terms gathered by their decay, but with c(1 − e^{−κt}) and c(e^{−γt} − e^{−κt}) for opposite ones."""
     summands = []
     one = _Function(S.One, S.One)
     if (constant := terms.get(one)) is not None:
         opposite = [function for function, c in terms.items() if c == -constant]
         summands.append(write(constant) * (1 - Add(*(Mul(*function) for function in opposite))))
         terms = {function: c for function, c in terms.items() if function not in (one, *opposite)}
+    if len(terms) == 2:
+        (first, c), (second, d) = terms.items()
+        if c == -d and first.decay != second.decay:
+            return Add(*summands, write(c) * (Mul(*first) - Mul(*second)))
     by_decay: dict[Expr, list[Expr]] = defaultdict(list)
     for function, coefficient in terms.items():
         by_decay[function.decay].append(write(coefficient) * function.shape)
