@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from sympy import Expr, ImmutableMatrix, S, Symbol
 
-from thirdquant_sym.algebra.scalars import Conjugation, is_zero
+from thirdquant_sym.algebra.scalars import TIME, Conjugation, is_zero
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import NoSteadyState, Refusal
 from thirdquant_sym.exact import linear
@@ -44,10 +44,9 @@ def settled(process: Process, *, numeric: bool = False) -> Process:
     return replace(process, offset=WaveWriter(Writer(ring), time).matrix(forces))
 
 
-def periodic_mean(process: Process) -> ImmutableMatrix | None:
-    """m(t), with one term for each frequency; None if the drive is constant."""
-    if (time := time_in(process.offset)) is None:
-        return None
+def periodic_mean(process: Process) -> ImmutableMatrix:
+    """m(t), with one term for each frequency."""
+    time = time_in(process.offset) or TIME
     waves = _mean_waves(process, time)
     return WaveWriter(Writer(waves[0].rate.ring), time).matrix(waves)
 
