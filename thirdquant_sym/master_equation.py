@@ -28,7 +28,7 @@ from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import model_assumptions, model_blocks, model_data
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.third_quantized import ThirdQuantized
-from thirdquant_sym.results.variables_text import about_variables
+from thirdquant_sym.results.variables_text import Provenance, provenance
 from thirdquant_sym.typeset.document import Block, Style
 from thirdquant_sym.typeset.render import formula
 
@@ -360,11 +360,10 @@ class MasterEquation(Result):
 
     def _process(
         self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
-    ) -> tuple[Process, dict[str, Any]]:
+    ) -> tuple[Process, Provenance]:
         """The Ornstein-Uhlenbeck process, and the `assumptions` and `origin` of a result that follows from it."""
         process = process_of(self._model, lacks, rep, convention, real)
-        variables = about_variables(self._model, basis_of(self._model, rep, convention), real)
-        return process, {"assumptions": (*self._model.notes, *variables), "origin": self.origin}
+        return process, provenance(self._model, basis_of(self._model, rep, convention), real)
 
     def _values(self) -> list[Basic]:
         return list(self._model.liouvillian.units)

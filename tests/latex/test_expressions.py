@@ -43,7 +43,7 @@ def test_known_symbols_are_found_in_any_spelling():
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        (r"\langle a a^\dagger\rangle", ad * a + 1),
+        (r"a a^\dagger", ad * a + 1),
         (r"\hat n_b+\kappa", bd * b + kappa),
         ("x_a^2", (a + ad) ** 2 / 2),
         ("a†b + h.c.", ad * b + bd * a),
@@ -70,9 +70,7 @@ def test_the_models_macros_definitions_and_values_apply():
     assert found == [(1, [(None, from_expr(3 * ad * a + kappa * (b + bd) + I * b))])]
 
 
-@pytest.mark.parametrize(
-    "text", ["b", r"b^\dagger a", "N", r"a^\dagger(\tau)a", r"\langle a\rangle\langle a\rangle", ""]
-)
+@pytest.mark.parametrize("text", ["b", r"b^\dagger a", "N", r"a^\dagger(\tau)a", ""])
 def test_refused_operators(text):
     with pytest.raises(UnreadableInput):
         read_operator(text, ["a"])

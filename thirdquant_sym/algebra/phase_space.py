@@ -1,16 +1,13 @@
 """The variables on which a distribution lives, and what they have to do with the modes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from sympy import Expr, I, S, Symbol
 
 from thirdquant_sym.algebra.names import identifier, latex_name, symbol_name
-
-Pair = tuple[Expr, Expr]
-LinearMap = tuple[Pair, Pair]
-"""A 2×2 matrix, by its rows."""
+from thirdquant_sym.algebra.quadratures import LinearMap, inverse
 
 
 @dataclass(frozen=True)
@@ -53,9 +50,7 @@ class PhaseSpace:
 
     def to_ladder(self, k: int) -> LinearMap:
         """The matrix that takes the two variables of the k-th mode to (a, a†)."""
-        (p, q), (r, s) = self.from_ladder(k)
-        determinant = p * s - q * r
-        return (s / determinant, -q / determinant), (-r / determinant, p / determinant)
+        return inverse(self.from_ladder(k))
 
 
 def mode_labels(modes: Sequence[str]) -> list[str]:
@@ -72,11 +67,16 @@ def mode_labels(modes: Sequence[str]) -> list[str]:
 
 
 def mode_variables(
-    spellings: Sequence[tuple[str, str]], modes: Sequence[str], taken: Sequence[Expr], **assumptions: bool
+    spellings: Sequence[tuple[str, str]],
+    modes: Sequence[str],
+    taken: Sequence[Expr],
+    named: Container[str] = (),
+    **assumptions: bool,
 ) -> tuple[Symbol, ...]:
     r"""Two variables for each mode, under the first pair of spellings, such as (`\alpha`, `\alpha^{*}`), that is free.
 
     A spelling is not free where a parameter in `taken` has it: a cat of size α gets the variables z and z*.
+    The modes in `named` have names of their own, so what they would be called here need not be free.
     """
     used = {identifier(parameter) for parameter in taken}
     labels = mode_labels(modes)
@@ -85,7 +85,8 @@ def mode_variables(
                 rf"\check{{{second}}}")]  # fmt: skip
     for pair in [*spellings, *checked]:
         names = [_subscripted(letter, label) for letter in pair for label in labels]
-        if not used.intersection(map(identifier, names)):
+        needed = [name for name, mode in zip(names, [*modes, *modes], strict=True) if mode not in named]
+        if not used.intersection(map(identifier, needed)):
             break
     return tuple(Symbol(name, **assumptions) for name in names)
 

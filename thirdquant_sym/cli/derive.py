@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from thirdquant_sym.cli import options
+from thirdquant_sym.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
@@ -20,7 +21,8 @@ def command(job: Job, drift: bool) -> None:
     """The master equation in FILE in the superoperator bases, and as exact equations for Q, P and W."""
     from thirdquant_sym.report import sections
 
-    equations = job.choices.equations(job.model)
+    with showing_progress():
+        equations = job.choices.equations(job.model)
     job.emit(
         [equation for group in equations.values() for equation in group],
         lambda: [

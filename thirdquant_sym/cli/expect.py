@@ -23,7 +23,7 @@ def command(job: Job, operator: str | None, close: int | None) -> None:
     With time arguments, as in 'a^\dagger(\tau) a(0)', its correlation function and spectrum.
     """
     from thirdquant_sym.cli.progress import showing_progress
-    from thirdquant_sym.results.expectation import Correlation, expect
+    from thirdquant_sym.results.expectation import Correlation
     from thirdquant_sym.typeset.document import Heading
 
     if job.expression is not None and operator is None:  # with -e, the one argument is EXPR
@@ -31,8 +31,6 @@ def command(job: Job, operator: str | None, close: int | None) -> None:
     if operator is None:
         raise Refusal(r"give an operator after the model, as in: thirdquant expect model.tex 'a^\dagger a'")
     with showing_progress():
-        result = expect(job.model, operator, close, job._values_and_reading[1])
-        title = "Correlation function" if isinstance(result, Correlation) else "Expectation value"
-        data = result._data() if job.format_ == "json" else {}
-        blocks = [] if data else [Heading(title), *result._blocks(job.style)]
-    job.emit([result], lambda: blocks, lambda: data)
+        result = job.equation.expect(operator, close=close)
+    title = "Correlation function" if isinstance(result, Correlation) else "Expectation value"
+    job.emit([result], lambda: [Heading(title), *result._blocks(job.style)], result._data)

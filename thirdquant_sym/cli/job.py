@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import click
-from sympy import Expr
 
 from thirdquant_sym.algebra.names import identifier
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.cli.preparation import Preparation
+from thirdquant_sym.cli.progress import showing_progress
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.options import ReadOptions
@@ -29,7 +29,7 @@ from thirdquant_sym.results.model_text import model_data, opening, stated
 from thirdquant_sym.results.origin_text import as_rounded
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset import render
-from thirdquant_sym.typeset.document import Block, Style
+from thirdquant_sym.typeset.document import Block, Style, without_advice
 from thirdquant_sym.typeset.serialize import to_json
 
 _RENDERERS = {"text": render.text, "latex": render.latex, "markdown": render.markdown}
@@ -86,11 +86,14 @@ class Job:
     @cached_property
     def equation(self) -> MasterEquation:
         """The checked model, as Python users have it. Its warnings go to standard error."""
-        reading, later = self._values_and_reading[1]
-        model = Model.from_reading(reading, self.allow_unphysical)
-        equation = MasterEquation._of(self.preparation.apply(model, reading, later))
+        with showing_progress():
+            reading, later = self._values_and_reading[1]
+            model = Model.from_reading(reading, self.allow_unphysical)
+            equation = MasterEquation._of(self.preparation.apply(model, reading, later))
         for warning in equation._model.warnings:
             click.echo(f"warning: {warning}", err=True)
+        for hint in reading.hints:
+            click.echo(f"note: {hint}", err=True)
         return equation
 
     @property
@@ -122,13 +125,23 @@ class Job:
         `results` give their assumptions, and their parameters where they have some that the model lacks. `data()` may
         give its own "variables".
         """
+        with showing_progress():
+            output, advice = self._json(results, data()) if self.format_ == "json" else self._page(results, blocks())
+        click.echo(output)
+        for line in advice:
+            click.echo(line, err=True)
+
+    def _page(self, results: Sequence[Result], blocks: list[Block]) -> tuple[str, list[str]]:
+        notes = [sentence for result in results for sentence in result.assumptions]
+        document = [*opening(self.model, notes, [result.origin for result in results]), *blocks]
+        shown = as_rounded(without_advice(document), self.model.origin)
+        return _RENDERERS[self.format_ or "text"](shown, self.style), render.advice(document)
+
+    def _json(self, results: Sequence[Result], data: dict[str, Any]) -> tuple[str, list[str]]:
         model = self.model
         notes = [sentence for result in results for sentence in result.assumptions]
-        if self.format_ != "json":
-            document = as_rounded(opening(model, notes) + blocks(), model.origin)
-            click.echo(_RENDERERS[self.format_ or "text"](document, self.style))
-            return
-        free: list[Expr] = list(dict.fromkeys([*model.parameters, *(p for r in results for p in r.parameters)]))
+        origin = model.origin.joined(*(result.origin for result in results))
+        free = dict.fromkeys([*model.parameters, *(p for result in results for p in result.parameters), *origin.scales])
         variables = space_of(model, self.choices.bases[0], self.convention, self.quadratures).variables
-        tree = {**model_data(model), "variables": variables, **data()}
-        click.echo(to_json(tree, free, model.conjugation, stated(model, notes)))
+        tree = {**model_data(model, origin), "variables": variables, **data}
+        return to_json(tree, list(free), model.conjugation, stated(model, notes, origin)), []

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from thirdquant_sym.cli import options
+from thirdquant_sym.cli.progress import showing_progress
 from thirdquant_sym.errors import Refusal
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ def command(job: Job, truncate: bool) -> None:
     default = [] if job.rep else [Paragraph("These are for the Wigner function, as no other was asked for.")]
     job = replace(job, rep=job.rep or ["W"])
     (basis,) = job.choices.bases
-    result = job.equation.langevin(basis, truncate=truncate, convention=job.convention, quadratures=job.quadratures)
+    with showing_progress():
+        result = job.equation.langevin(basis, truncate=truncate, convention=job.convention, quadratures=job.quadratures)
     job.emit(
         [result],
         lambda: [Heading(f"Langevin equations for {basis.name}"), *default, *result._blocks(job.style)],

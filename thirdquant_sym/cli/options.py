@@ -9,23 +9,18 @@ from typing import Any
 import click
 
 from thirdquant_sym.cli.preparation import PREPARATION_OPTIONS, Preparation
+from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.options import ReadOptions
+from thirdquant_sym.widths import in_points
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-_COLUMNS = {"one": 345.0, "1": 345.0, "single": 345.0, "two": 229.0, "2": 229.0, "double": 229.0}
-_UNITS = {"": 1.0, "pt": 1.0, "mm": 2.845, "cm": 28.45, "in": 72.27}
-
 
 def _width(_context: click.Context, _option: click.Parameter, text: str | None) -> float | None:
-    if text is None:
-        return None
-    if columns := _COLUMNS.get(re.sub(r"[- ]?columns?$", "", text.lower())):
-        return columns
-    length = re.fullmatch(r"(\d{1,5}(?:\.\d*)?) ?(pt|mm|cm|in|)", text)
-    if not length or not 150 <= (points := float(length[1]) * _UNITS[length[2]]) <= 1500:
-        raise click.BadParameter("give one or two (columns), or a length from 150pt to 1500pt, such as 246pt or 8.6cm.")
-    return points
+    try:
+        return None if text is None else in_points(text)
+    except Refusal as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _line(_context: click.Context, _option: click.Parameter, text: str | None) -> int | str | None:

@@ -1,7 +1,7 @@
 """A Liouvillian from sympy input: a Hamiltonian with jumps, or the matrices H, K, L, P, C; and the way back."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -30,6 +30,8 @@ from thirdquant_sym.model.model import Model
 
 def from_operators(hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: Any) -> Model:
     """−i[H, ρ] + Σ rate D[L]ρ + terms."""
+    if isinstance(jumps, Mapping):  # from each jump to its rate; the other way round is as plain
+        jumps = [(x, y) if expression(x).is_commutative else (y, x) for x, y in jumps.items()]
     if not isinstance(jumps, Iterable) or isinstance(jumps, str):
         raise Refusal("jumps has to be a list, whose items are L or (rate, L): for example [(kappa, a)].")
     operator = _polynomial(hamiltonian, "the Hamiltonian")

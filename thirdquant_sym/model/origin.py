@@ -1,4 +1,4 @@
-"""Where a model comes from: the definitions that were used in reading it, and the steps that were then taken."""
+"""Where a model comes from: its author's definitions and quadratures, and the steps that were then taken."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,6 +6,9 @@ from typing import Any, Self
 
 from sympy import Expr
 
+from thirdquant_sym.algebra.quadratures import Axes
+from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.latex.meaning.reading import UsedDefinition
 from thirdquant_sym.stored import Stored
 
 
@@ -43,9 +46,30 @@ class Step(Stored):
 
 @dataclass(frozen=True)
 class Origin(Stored):
-    """What a model, and each result that follows from it, says of how it came about."""
+    """What a model, and each result that follows from it, says of how it came about.
+
+    Attributes:
+        steps: those that made the model from the equation as it was given, in the order taken.
+        definitions: those of the input that went into it, each with its `name`, `text`, `file` and `line`.
+        axes: the quadratures that it is written in, or speaks of.
+    """
 
     steps: tuple[Step, ...] = ()
+    definitions: tuple[UsedDefinition, ...] = ()
+    axes: tuple[Axes, ...] = ()
+
+    @property
+    def scales(self) -> tuple[Expr, ...]:
+        """The parameters that x and p hold, such as ħ and a mass."""
+        return parameters(*(entry for axes in self.axes for entry in axes.scalars))
+
+    def joined(self, *others: "Origin") -> "Origin":
+        """This origin with the definitions and quadratures of others as well, each once."""
+        origins = (self, *others)
+        definitions = {(d.file, d.line, d.name): d for origin in reversed(origins) for d in origin.definitions}
+        order = dict.fromkeys((d.file, d.line, d.name) for origin in origins for d in origin.definitions)
+        axes = {axes.mode: axes for origin in origins for axes in origin.axes}
+        return Origin(self.steps, tuple(definitions[key] for key in order), tuple(axes.values()))
 
     @property
     def is_rounded(self) -> bool:
@@ -53,5 +77,11 @@ class Origin(Stored):
         return any(step.is_rounded for step in self.steps)
 
     def substituted(self, values: Mapping[Expr, Expr]) -> "Origin":
-        """The same once parameters have values."""
-        return replace(self, steps=tuple(step.substituted(values) for step in self.steps))
+        """The same once parameters have values. A kept scalar that gets a value has no more use for its definition."""
+        definitions = tuple(
+            replace(d, value=d.value.xreplace(values)) if d.value is not None else d
+            for d in self.definitions
+            if d.parameter not in values
+        )
+        steps = tuple(step.substituted(values) for step in self.steps)
+        return Origin(steps, definitions, tuple(axes.substituted(values) for axes in self.axes))

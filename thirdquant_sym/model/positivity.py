@@ -1,6 +1,7 @@
 """Complete positivity: whether the matrix K of Σ K_AB AρB†, over products A and B other than 1, is non-negative."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import combinations
 
 from sympy import Expr, Mul, S, conjugate, exp
@@ -9,10 +10,18 @@ from sympy.utilities.iterables import connected_components
 from thirdquant_sym.algebra.liouvillian import adjoint_word, sandwiches
 from thirdquant_sym.algebra.scalars import Conjugation, assemble, expansion, is_zero
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.errors import Reason, TooLarge
+from thirdquant_sym.exact.determinants import determinant
 
-_LARGEST_MINOR = 3
-_LARGEST_BLOCK = 8
+_LARGEST_MINOR = 3  # rows
+_LARGEST_BLOCK = 8  # operators in a symbolic block whose minors are all formed
+
+
+@dataclass(frozen=True)
+class NotCompletelyPositive(Reason):
+    """A minor of the equation at `place` is negative for all positive values of the parameters."""
+
+    place: str
 
 
 def minors(liouvillian: Polynomial) -> Iterator[tuple[int, Expr]]:
@@ -31,7 +40,7 @@ def minors(liouvillian: Polynomial) -> Iterator[tuple[int, Expr]]:
         for order in range(1, 1 + (_LARGEST_MINOR if len(block) <= _LARGEST_BLOCK else 1)):
             for rows in combinations(range(len(block)), order):
                 try:
-                    minor = assemble(expansion(_determinant([[matrix[i][j] for j in rows] for i in rows])))
+                    minor = assemble(expansion(determinant([[matrix[i][j] for j in rows] for i in rows])))
                 except TooLarge:
                     continue
                 if not is_zero(minor):
@@ -55,12 +64,6 @@ def _is_positive(unit: Expr, conjugation: Conjugation) -> bool:
         if not (plain or power.is_even or (base.is_Add and sign(base, conjugation) > 0) or not power.is_Integer):
             return False
     return True
-
-
-def _determinant(rows: list[list[Expr]]) -> Expr:
-    if len(rows) == 1:
-        return rows[0][0]
-    return sum((-1) ** k * x * _determinant([r[:k] + r[k + 1 :] for r in rows[1:]]) for k, x in enumerate(rows[0]))
 
 
 def _least_eigenvalue(rows: list[list[Expr]]) -> Expr:

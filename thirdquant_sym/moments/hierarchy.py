@@ -1,22 +1,29 @@
-"""The equations of motion of normally ordered moments, d⟨O⟩/dt = Σ c ⟨BOA⟩, and their closure by cumulants."""
+"""The equations of motion of moments, d⟨O⟩/dt = Σ c ⟨BOA⟩, and their closure by cumulants.
+
+A moment is normally ordered in a and a†, or symmetrically ordered in x and p where a mode has `Axes`. The cumulants of
+the two orders differ at the second order alone, so a cut above that is the same approximation in both.
+"""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 
 from sympy import Add, Expr, S
 
-from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, adjoint_word, left, trace_rate
+from thirdquant_sym.algebra.liouvillian import SIDES, left, trace_rate
+from thirdquant_sym.algebra.quadratures import SYMBOLS, Axes, in_ladder, in_quadratures
 from thirdquant_sym.algebra.scalars import assemble, expansion, is_zero
 from thirdquant_sym.algebra.weyl import MAX_POWER, Polynomial, Term, Word, degree
-from thirdquant_sym.errors import TooLarge
+from thirdquant_sym.errors import Reason, TooLarge
 
 MAX_MOMENTS = 1_000
 """The most moments in a set of equations. A moment and its conjugate count as one."""
 
-_MOST_TERMS = 100_000  # in all the equations of a set
+MAX_SET_TERMS = 100_000
+"""The most terms in all the equations of a set, or in one factorized moment."""
 
 Product = tuple[Word, ...]
 """A product of moments. The empty one is 1."""
@@ -25,13 +32,27 @@ Combination = dict[Product, Expr]
 """Σ coefficient × product."""
 
 
+@dataclass(frozen=True)
+class SetTooLarge(Reason):
+    """A set of equations is past `MAX_MOMENTS` or `MAX_SET_TERMS`."""
+
+
+@dataclass(frozen=True)
+class MomentTooLong(Reason):
+    """One moment, in lower ones, is past `MAX_SET_TERMS`."""
+
+
 class Hierarchy:
     """The equations of all the moments of a Liouvillian, each derived when it is asked for.
 
-    If it is `hermitian`, only one of two conjugate moments gets an equation.
+    If it is `hermitian`, only one of two conjugate moments gets an equation. In a mode with `axes`, the word of a
+    moment is one in x and p, as `quadratures.SYMBOLS` has it. An operator is always given in a and a†.
     """
 
-    def __init__(self, liouvillian: Polynomial, modes: Sequence[str], hermitian: bool) -> None:
+    def __init__(
+        self, liouvillian: Polynomial, modes: Sequence[str], hermitian: bool, axes: Mapping[str, Axes] | None = None
+    ) -> None:
+        self.axes = axes or {}
         self.liouvillian, self.hermitian, self.place = liouvillian, hermitian, {m: k for k, m in enumerate(modes)}
         self._trace_rate = trace_rate(liouvillian)
         self._terms: dict[str, list[Term]] = defaultdict(list)
@@ -45,15 +66,28 @@ class Hierarchy:
         near = Polynomial(SIDES, dict.fromkeys(term for mode in sorted(operator.modes) for term in self._terms[mode]))
         return trace_rate(left(operator) * near) + operator * (self._trace_rate - trace_rate(near))
 
-    def _rate_of(self, word: Word) -> Polynomial:
+    def rate_of(self, word: Word) -> Polynomial:
+        """The exact rate of one moment, by the words of the moments."""
         if word not in self._rates:
-            self._rates[word] = self.rate(OPERATORS.polynomial({word: S.One}))
+            self._rates[word] = self.in_moments(self.rate(self.operator(word)))
         return self._rates[word]
+
+    def operator(self, word: Word) -> Polynomial:
+        """The operator whose average a moment is."""
+        return in_ladder(SYMBOLS.polynomial({word: S.One}), self.axes)
+
+    def in_moments(self, operator: Polynomial) -> Polynomial:
+        """An operator by the words of the moments."""
+        return in_quadratures(operator, self.axes) if self.axes else operator
+
+    def adjoint(self, word: Word) -> Word:
+        """The word of a moment's complex conjugate."""
+        return tuple((mode, powers if mode in self.axes else powers[::-1]) for mode, powers in word)
 
     def order(self, word: Word) -> tuple[object, ...]:
         """A sort key: low orders first, ⟨a†a⟩ before ⟨a²⟩, and of a conjugate pair the one with fewer daggers."""
         powers = sorted((self.place[mode], n) for mode, n in word)
-        excess = sum(n[1] - n[0] for _, n in powers)
+        excess = sum(n[1] - n[0] for mode, n in word if mode not in self.axes)
         return (
             degree(word),
             abs(excess),
@@ -65,14 +99,14 @@ class Hierarchy:
 
     def representative(self, word: Word) -> Word:
         """The one of a moment and its conjugate that has the equation."""
-        return min(word, adjoint_word(word), key=self.order) if self.hermitian else word
+        return min(word, self.adjoint(word), key=self.order) if self.hermitian else word
 
     def closes(self, operator: Polynomial) -> bool:
         """Whether the moments that an operator generates stay within `highest(operator)`, climbing by the highest."""
         limit = highest(operator)
         if all(degree(word) <= 2 for word in self.liouvillian.coefficients):
             return True
-        seen, pending = set[Word](), [word for word in operator.coefficients if word]
+        seen, pending = set[Word](), [word for word in self.in_moments(operator).coefficients if word]
         while pending and len(seen) <= MAX_MOMENTS:
             pending.sort(key=degree)
             if degree(word := self.representative(pending.pop())) > limit:
@@ -80,7 +114,7 @@ class Hierarchy:
             if word not in seen:
                 seen.add(word)
                 try:
-                    pending += [other for other in self._rate_of(word).coefficients if other]
+                    pending += [other for other in self.rate_of(word).coefficients if other]
                 except TooLarge:
                     return False
         return True
@@ -91,18 +125,19 @@ class Hierarchy:
         Raises:
             TooLarge: it has more than `MAX_MOMENTS` moments.
         """
+        return self.equations_from(moments_of([factorized(self.in_moments(operator), cut)]), cut)
+
+    def equations_from(self, moments: Iterable[Word], cut: int | None = None) -> dict[Word, Combination]:
+        """The closed set that some moments generate, as `equations` gives it."""
         found: dict[Word, Combination] = {}
-        pending, terms = list(moments_of([factorized(operator, cut)])), 0
+        pending, terms = list(moments), 0
         while pending:
             if (word := self.representative(pending.pop())) not in found:
-                found[word] = factorized(self._rate_of(word), cut)
+                found[word] = factorized(self.rate_of(word), cut)
                 pending += moments_of([found[word]])
                 terms += len(found[word])
-                if len(found) > MAX_MOMENTS or terms > _MOST_TERMS:
-                    raise TooLarge(
-                        f"the set of equations has more than {MAX_MOMENTS:,} moments or {_MOST_TERMS:,} terms, "
-                        "which is the limit. Take a lower order or fewer modes."
-                    )
+                if len(found) > MAX_MOMENTS or terms > MAX_SET_TERMS:
+                    raise TooLarge(SetTooLarge())
         return {word: found[word] for word in sorted(found, key=self.order)}
 
 
@@ -163,8 +198,8 @@ def _sum(terms: Iterable[tuple[int, Mapping[Product, int], Mapping[Product, int]
     """Σ n x y."""
     total: Counter[Product] = Counter()
     for n, x, y in terms:
-        if len(total) + len(x) * len(y) > _MOST_TERMS:
-            raise TooLarge(f"a moment has more than {_MOST_TERMS:,} terms in lower ones. Take a lower order.")
+        if len(total) + len(x) * len(y) > MAX_SET_TERMS:
+            raise TooLarge(MomentTooLong())
         for (u, p), (v, q) in product(x.items(), y.items()):
             total[tuple(sorted(u + v))] += n * p * q
     return {factors: n for factors, n in total.items() if n}

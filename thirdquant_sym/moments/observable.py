@@ -1,76 +1,157 @@
-"""An operator as the user gave it, in sympy or LaTeX, and at one time or two."""
+"""What `expect` is asked for, in sympy or LaTeX: an operator, a formula in averages, or a correlation."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from sympy import Expr, Mul
+from sympy import Expr, Mul, S
 
+from thirdquant_sym.algebra.averages import average, moments_in, operator_of_average, without_conjugates
 from thirdquant_sym.algebra.liouvillian import OPERATORS
 from thirdquant_sym.algebra.names import identifier
 from thirdquant_sym.algebra.scalars import depends_on_time, exact, parameters
 from thirdquant_sym.algebra.symbols import from_expr
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.algebra.weyl import Polynomial
-from thirdquant_sym.errors import Refusal, TooLarge
-from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.errors import Reason, Refusal, TooLarge
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.moments.wick import Product
-from thirdquant_sym.typeset.render import plain
 
-_MOST_PRODUCTS = 5_000
-
-TwoTimes = tuple[tuple[tuple[Expr, Product], ...], str]
-"""Σ coefficient × product, and the name that was typed for the delay."""
+MOST_PRODUCTS = 5_000
+"""The normally ordered products in a correlation."""
 
 
-def from_sympy(model: Model, operator: Any) -> Polynomial:
-    """A symbol with the name of a parameter is that parameter, whatever its assumptions."""
-    expr = exact(operator)
-    known = {s: find_parameter(s, model.parameters) or s for s in expr.free_symbols if s.is_commutative}
+@dataclass(frozen=True)
+class NoOperator(Reason):
+    """A sympy expression holds ρ or a superoperator."""
+
+    given: Expr
+
+
+@dataclass(frozen=True)
+class UnknownMode(Reason):
+    """An operator acts on a mode that the model lacks."""
+
+    mode: str
+    modes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class VaryingCoefficient(Reason):
+    """A coefficient of the observable depends on time."""
+
+    parameter: Expr
+
+
+@dataclass(frozen=True)
+class NotTwoTimes(Reason):
+    """The times of a correlation are not two that differ by one symbol."""
+
+    times: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class TooManyProducts(Reason):
+    """A correlation is past `MOST_PRODUCTS`."""
+
+
+@dataclass(frozen=True)
+class OneTime:
+    """⟨operator⟩; or a `formula` that is not linear in its averages, and then `operator` is the sum of their words."""
+
+    operator: Polynomial
+    formula: Expr | None = None
+
+    @classmethod
+    def of(cls, formula: Expr) -> "OneTime":
+        """A formula in the averages of `algebra.averages`."""
+        formula = without_conjugates(formula)
+        operator = operator_of_average(formula)
+        if operator is not None:
+            return cls(operator)
+        return cls(OPERATORS.polynomial(dict.fromkeys(moments_in(formula).values(), S.One)), formula)
+
+
+@dataclass(frozen=True)
+class TwoTimes:
+    """Σ coefficient × product, and the name that was typed for the delay. A coefficient may hold averages."""
+
+    products: tuple[tuple[Expr, Product], ...]
+    delay: str
+
+
+@dataclass(frozen=True)
+class Observable:
+    """What was asked for, with what was assumed in reading it and the definitions and quadratures that it uses."""
+
+    value: OneTime | TwoTimes
+    assumptions: tuple[str, ...] = ()
+    origin: Origin = Origin()  # noqa: RUF009 - it is immutable
+
+
+def from_sympy(model: Model, operator: Any) -> Observable:
+    """A symbol with the name of a parameter is that parameter, or the value that it has been given."""
+    expr, given = exact(operator), dict(model.author.values)
+    known = {}
+    for symbol in (s for s in expr.free_symbols if s.is_commutative):
+        earlier = find_parameter(symbol, list(given))
+        known[symbol] = find_parameter(symbol, model.all_parameters) or (symbol if earlier is None else given[earlier])
     polynomial = from_expr(expr.xreplace(known))
     if polynomial.algebra != OPERATORS:
-        raise Refusal(f"{operator} is not an operator. Give a polynomial in the modes, without ρ or superoperators.")
+        raise Refusal(NoOperator(expr))
     _check(model, [polynomial])
-    return polynomial
+    return Observable(OneTime(polynomial))
 
 
-def from_latex(model: Model, text: str, reading: Reading | None) -> Polynomial | TwoTimes:
-    """With the model's `reading`, its macros, definitions and values apply."""
-    from thirdquant_sym.latex.read import read_operator
+def from_latex(model: Model, text: str) -> Observable:
+    """The model's macros, definitions, values and quadratures apply."""
+    from thirdquant_sym.latex.meaning.expressions import read_observable
 
-    terms = read_operator(text, model.modes, model.parameters, reading)
+    reading = read_observable(text, model.vocabulary)
+    terms = reading.products
     times = list(dict.fromkeys(time for _, factors in terms for time, _ in factors))
     polynomials = [*(p for _, factors in terms for _, p in factors), *(OPERATORS.scalar(c) for c, _ in terms)]
     _check(model, polynomials, [symbol for time in times if time is not None for symbol in time.free_symbols])
-    if len(times) < 2:
-        return OPERATORS.sum((factors[0][1] if factors else OPERATORS.scalar(1)) * c for c, factors in terms)
+    behind_axes = model.author.definitions if set(reading.axes) & set(model.author.axes) else ()
+    origin = Origin(definitions=(*reading.definitions, *behind_axes), axes=reading.axes)
+    if len(times) > 1:
+        return Observable(_two_times(terms, times), reading.assumptions, origin)
+    operator = OPERATORS.sum((factors[0][1] if factors else OPERATORS.scalar(1)) * c for c, factors in terms)
+    holds_averages = any(map(moments_in, operator.units))
+    value = OneTime.of(average(operator)) if holds_averages else OneTime(operator)
+    return Observable(value, reading.assumptions, origin)
+
+
+def _two_times(terms: Sequence[Any], times: Sequence[Any]) -> TwoTimes:
     late, name = _delay(times)
     products: dict[Product, Expr] = {}
     for c, factors in terms:
         for choice in product(*(polynomial.coefficients.items() for _, polynomial in factors)):
             key = tuple((time == late, word) for (time, _), (word, _) in zip(factors, choice, strict=True) if word)
             products[key] = products.get(key, 0) + Mul(c, *(x for _, x in choice))
-            if len(products) > _MOST_PRODUCTS:
-                raise TooLarge(f"multiplied out, this has more than {_MOST_PRODUCTS:,} products. Ask for it in parts.")
-    return tuple((c, key) for key, c in products.items() if c != 0), name
+            if len(products) > MOST_PRODUCTS:
+                raise TooLarge(TooManyProducts())
+    return TwoTimes(tuple((c, key) for key, c in products.items() if c != 0), name)
 
 
-def _delay(times: list[Any]) -> tuple[Expr, str]:
+def _delay(times: Sequence[Expr]) -> tuple[Expr, str]:
     """The time that is later by τ, and the name of τ."""
     if len(times) == 2:
         for late, early in times, times[::-1]:
             if (late - early).is_Symbol:
                 return late, (late - early).name
-    raise Refusal(
-        f"the times are {', '.join(map(plain, times))}, but a correlation has two that differ by one symbol. "
-        r"Write them as \tau and 0, or as t + \tau and t."
-    )
+    raise Refusal(NotTwoTimes(tuple(times)))
 
 
-def _check(model: Model, polynomials: list[Polynomial], times: Any = ()) -> None:
-    if unknown := sorted({mode for polynomial in polynomials for mode in polynomial.modes} - set(model.modes)):
-        raise Refusal(f"the model has no mode {unknown[0]}. Its modes are: {', '.join(model.modes)}.")
+def _check(model: Model, polynomials: Sequence[Polynomial], times: Iterable[Expr] = ()) -> None:
+    units = [unit for polynomial in polynomials for unit in polynomial.units]
+    averaged = {symbol: word for unit in units for symbol, word in moments_in(unit).items()}
+    modes = {mode for word in averaged.values() for mode, _ in word}.union(*(p.modes for p in polynomials))
+    if unknown := sorted(modes - set(model.modes)):
+        raise Refusal(UnknownMode(unknown[0], model.modes))
     delays = set(map(identifier, times)) - set(map(identifier, model.parameters))
-    for parameter in parameters(*(unit for polynomial in polynomials for unit in polynomial.units)):
+    for parameter in set(parameters(*units)) - set(averaged):
         if depends_on_time(parameter) or any(identifier(symbol) in delays for symbol in parameter.free_symbols):
-            raise Refusal(f"a coefficient depends on time, through {plain(parameter)}. Give constant coefficients.")
+            raise Refusal(VaryingCoefficient(parameter))

@@ -2,6 +2,7 @@
 
 from sympy import Expr, I, S
 
+from thirdquant_sym.algebra.quadratures import LinearMap, inverse
 from thirdquant_sym.algebra.weyl import Algebra, Polynomial, Substitution
 
 DIFFERENTIAL = Algebra(("∂u", "∂v", "u", "v"), ((0, 2, S.NegativeOne), (1, 3, S.NegativeOne)))
@@ -23,10 +24,11 @@ def rescaling(factor: Expr) -> Substitution:
     return Substitution((D_U * (1 / factor), D_V * (1 / factor), U * factor, V * factor))
 
 
-def to_quadratures(factor: Expr) -> Substitution:
-    """From (α, α*) to (x, p), with α = factor × (x + ip)."""
-    half = 1 / (2 * factor)
-    return Substitution(((D_U - D_V * I) * half, (D_U + D_V * I) * half, (U + V * I) * factor, (U - V * I) * factor))
+def to_quadratures(matrix: LinearMap, scale: Expr) -> Substitution:
+    """From (α, α*) to (x, p), where `matrix` takes (α, α*)/scale to (x, p)."""
+    derivatives = [(D_U * x + D_V * p) * (1 / scale) for x, p in zip(*matrix, strict=True)]
+    amplitudes = [(U * x + V * p) * scale for x, p in inverse(matrix)]
+    return Substitution((*derivatives, *amplitudes))
 
 
 def fourier(k: Expr) -> Substitution:

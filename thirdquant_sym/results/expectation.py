@@ -3,30 +3,32 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from sympy import Add, Basic, Expr, Mul, S, Symbol
+from sympy import Basic, Expr, S, Symbol, conjugate
 
-from thirdquant_sym.algebra.liouvillian import OPERATORS, adjoint_word
-from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
+from thirdquant_sym.algebra.averages import moments_in
+from thirdquant_sym.algebra.names import Letters
+from thirdquant_sym.algebra.quadratures import Axes
+from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.algebra.symbols import as_expr
-from thirdquant_sym.algebra.weyl import Polynomial, Word, degree
-from thirdquant_sym.errors import Refusal, TooLarge
-from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.algebra.weyl import Polynomial, Word
+from thirdquant_sym.errors import NoSteadyState, Refusal, TooLarge
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.moments.hierarchy import Combination, Hierarchy, factorized, highest, moments_of
-from thirdquant_sym.moments.observable import from_latex, from_sympy
+from thirdquant_sym.moments.hierarchy import Combination, highest
+from thirdquant_sym.moments.observable import OneTime, TwoTimes, from_latex, from_sympy
+from thirdquant_sym.moments.observable_motion import ObservableMotion
 from thirdquant_sym.moments.steady_value import SteadyValue, steady_value
 from thirdquant_sym.results.correlation import Correlation
+from thirdquant_sym.results.moment_names import MomentNames
+from thirdquant_sym.results.origin_text import about_axes
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.assumptions import listed
-from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Style, Sum
-from thirdquant_sym.typeset.operators import gathered, operator_sum, operator_word
-from thirdquant_sym.typeset.prose import as_text
+from thirdquant_sym.typeset.document import Advice, Block, Equation, Formula, Paragraph, Style
+from thirdquant_sym.typeset.lindblad import shorter_sum
 from thirdquant_sym.typeset.render import formula
-from thirdquant_sym.typeset.snippets import ELSEWHERE, longer_than
+from thirdquant_sym.typeset.snippets import left_out
 
 if TYPE_CHECKING:
     from thirdquant_sym.numerics.moment_equations import MomentEquations
@@ -35,68 +37,135 @@ __all__ = ["Correlation", "Expectation", "expect"]
 
 _MOST_PRINTED = 60  # equations
 _LONGEST = 5_000  # nodes of a value that is printed
-_SHORT = 160  # characters of LaTeX in the conditions for stability
+_SHORT_CONDITIONS = 160  # characters of LaTeX in the conditions for stability
+_SHORT_NAME = 40  # characters of LaTeX in an operator that needs no letter
 
 
-def expect(
-    model: Model, operator: Any, close: int | None = None, reading: Reading | None = None
-) -> "Expectation | Correlation":
+def expect(model: Model, operator: Any, close: int | None = None) -> "Expectation | Correlation":
     """The `Expectation` of a sympy polynomial or of LaTeX; a `Correlation` where the LaTeX has two times."""
     if close is not None and (not isinstance(close, Integral) or isinstance(close, bool) or close < 1):
         raise Refusal(f"close is {close!r}, and it must be the highest order of the moments to keep: 1, 2, ….")
-    read = from_latex(model, operator, reading) if isinstance(operator, str) else from_sympy(model, operator)
-    if isinstance(read, Polynomial):
-        return Expectation(model, read, close and int(close), assumptions=model.notes, origin=model.origin)
+    read = from_latex(model, operator) if isinstance(operator, str) else from_sympy(model, operator)
+    origin = model.origin.joined(read.origin)
+    assumptions = tuple(dict.fromkeys([*model.notes, *about_axes(origin.axes), *read.assumptions]))
+    if isinstance(read.value, OneTime):
+        asked = read.value
+        return Expectation(
+            model, asked.operator, close and int(close), asked.formula, assumptions=assumptions, origin=origin
+        )
     if close is not None:
         raise Refusal("--close cuts the equations of one-time moments. Leave it out for a correlation.")
-    return Correlation(model, *read, assumptions=model.notes, origin=model.origin)
+    return Correlation(
+        model, _in_steady_state(model, read.value), read.value.delay, assumptions=assumptions, origin=origin
+    )
+
+
+def _in_steady_state(model: Model, correlation: TwoTimes) -> tuple[Any, ...]:
+    """The products of a correlation, with the steady value of each average in their coefficients."""
+    products = []
+    for coefficient, product in correlation.products:
+        if moments_in(coefficient):
+            model.require_ornstein_uhlenbeck("has no correlation functions in closed form")
+            asked = OneTime.of(coefficient)
+            coefficient = Expectation(model, asked.operator, None, asked.formula).as_expr()
+        products.append((coefficient, product))
+    return tuple((c, product) for c, product in products if c != 0)
 
 
 @dataclass(frozen=True, repr=False)
 class Expectation(Result):
-    """d⟨O⟩/dt in normally ordered moments, each of which is a sympy symbol such as ⟨a†a⟩."""
+    r"""d⟨O⟩/dt = Tr[O ∂ₜρ] in moments, each of which is a sympy symbol such as ⟨a†a⟩, and the steady value of ⟨O⟩.
+
+    The moments are normally ordered. Where the model was typed in x and p, they are symmetrically ordered in those.
+    `MasterEquation.expect` makes one.
+
+    Example:
+        >>> cavity.expect(r"a^\dagger a").value
+        nbar
+        >>> cavity.expect(r"(\Delta x)^2").value
+        (2*nbar + 1)/2
+    """
 
     _model: Model
     _operator: Polynomial
     _close: int | None = None
+    _formula: Expr | None = None
 
     @property
     def moments(self) -> dict[Symbol, Expr]:
-        """The operator for which each symbol in `rate` and `equations` stands."""
-        return {self._symbol(word): as_expr(OPERATORS.polynomial({word: S.One})) for word in self._words}
+        r"""The operator in a and a† for which each symbol in `rate` and `equations` stands.
+
+        Example:
+            >>> cavity.expect("a").moments
+            {\langle a\rangle: a, \langle a^{\dagger}\rangle: a†}
+        """
+        names, operator = self._names, self._motion.hierarchy.operator
+        return {names.symbol(word): as_expr(operator(word) * names.size(word)) for word in self._motion.words}
 
     @property
     def rate(self) -> Expr:
-        """d⟨O⟩/dt, exactly."""
-        return _expression(self._rate, {word: self._symbol(word) for word in self._words})
+        r"""d⟨O⟩/dt, exactly, in the symbols of `moments`.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger a").rate
+            -\langle a^{\dagger} a\rangle*kappa + kappa*nbar
+        """
+        return _expression(self._motion.rate, self._motion, self._names, self._symbols)
 
     @property
     def equations(self) -> dict[Symbol, Expr] | None:
-        """The closed set, conjugates included, as a map from each moment to its rate. None if it does not close."""
-        return self._all_equations({word: self._symbol(word) for word in self._words})
+        """The closed set, conjugates included, as a map from each moment to its rate. None if it does not close.
+
+        Example:
+            >>> len(cavity.expect("x^2").equations)
+            3
+        """
+        return _equations(self._motion, self._names, self._symbols)
 
     @property
     def is_exact(self) -> bool:
-        """Whether no cumulant was dropped from `equations`."""
-        if self._close is None or self._set is None:
-            return True
-        exact_rates = (self._hierarchy.rate(OPERATORS.polynomial({word: S.One})) for word in self._set)
-        return all(degree(word) <= self._close for p in (self._operator, *exact_rates) for word in p.coefficients)
+        """Whether no cumulant was dropped from `equations`.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a.dag() ** 2 * a**2, [a]).expect(a, close=1).is_exact
+            False
+        """
+        return self._motion.is_exact
 
     @cached_property
     def value(self) -> Expr | None:
-        """The exact steady value, which holds where the steady state attracts; or None, for the `reason`."""
+        """The exact steady value, which holds where the steady state attracts; or None, for the `reason`.
+
+        Example:
+            >>> cavity.expect(r"\\langle a^{\\dagger 2} a^2\\rangle/\\langle a^\\dagger a\\rangle^2").value
+            2
+        """
         return self._steady.value() if any(self._operator.coefficients) else self._operator.coefficients.get((), S.Zero)
 
     @property
     def reason(self) -> str | None:
-        """Why there is no steady value."""
-        return self._steady.reason and as_text(self._steady.reason)
+        """Why there is no steady value, or None if there is one.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a.dag() ** 2 * a**2 + a + a.dag(), [a.dag(), 2 * a]).expect(a).reason
+            'the model is not quadratic, and the equations of the moments do not close...'
+        """
+        return self._steady.reason and str(self._steady.reason)
 
     def as_expr(self) -> Expr:
-        """The steady value."""
+        """The steady value.
+
+        Raises:
+            NoSteadyState: there is none, for the `reason`.
+
+        Example:
+            >>> cavity.expect("a").as_expr()
+            0
+        """
         if self.value is None:
-            raise Refusal(f"this operator has no steady value: {self.reason}.")
+            raise NoSteadyState(f"this operator has no steady value: {self.reason}.")
         return self.value
 
     def ode(self, values: Mapping[Any, Any] | None = None) -> "MomentEquations":
@@ -120,65 +189,44 @@ class Expectation(Result):
 
         formulas, functions = functions_apart(values, self.parameters)
         own = self.subs(formulas)
-        if not own._closes:
+        if not own._motion.closes:
             raise Refusal("these equations do not close. Cut them by cumulants, as in expect(operator, close=2).")
         if own.equations is None:
             raise TooLarge("the closed set of equations is too large to list. Take a lower order or fewer modes.")
-        symbols, model = {word: own._symbol(word) for word in own._words}, own._model
-        names = {symbol: _json_name(word, model.modes) for word, symbol in symbols.items()}
-        observable = _expression(factorized(own._operator, own._close), symbols)
+        model, plain_names = own._model, own._names.in_json(own._symbols, ())
+        names = {symbol: plain_names[word].name for word, symbol in own._symbols.items()}
+        observable = _expression(own._motion.observable(own._close), own._motion, own._names, own._symbols)
         return MomentEquations(
             own.equations, own.moments, names, observable, model.modes, functions, hermitian=model.physical
         )
 
     def _values(self) -> list[Basic]:
-        return [*self._model.liouvillian.units, *self._operator.units]
+        in_formula = (
+            self._formula.atoms(Symbol, conjugate) - set(moments_in(self._formula)) if self._formula is not None else ()
+        )
+        scales = [entry for axes in self._model.typed_axes.values() for entry in axes.scalars]
+        return [*self._model.liouvillian.units, *self._operator.units, *in_formula, *scales]
 
     @cached_property
     def _steady(self) -> SteadyValue:
-        return steady_value(self._model, self._operator) if any(self._operator.coefficients) else SteadyValue()
+        if not any(self._operator.coefficients):
+            return SteadyValue()
+        return steady_value(self._model, self._operator, self._formula)
+
+    def _motion_in(self, axes: Mapping[str, Axes]) -> ObservableMotion:
+        return ObservableMotion(self._model, self._operator, self._formula, self._close, axes)
 
     @cached_property
-    def _hierarchy(self) -> Hierarchy:
-        return Hierarchy(self._model.liouvillian, self._model.modes, self._model.physical)
+    def _motion(self) -> ObservableMotion:
+        return self._motion_in(self._model.typed_axes)
 
     @cached_property
-    def _rate(self) -> Combination:
-        return factorized(self._hierarchy.rate(self._operator))
+    def _names(self) -> MomentNames:
+        return MomentNames(self._motion.hierarchy, self._model.modes)
 
     @cached_property
-    def _closes(self) -> bool:
-        return self._close is not None or self._hierarchy.closes(self._operator)
-
-    @cached_property
-    def _set(self) -> dict[Word, Combination] | None:
-        try:
-            return self._hierarchy.equations(self._operator, self._close) if self._closes else None
-        except TooLarge:
-            if self._close is not None:
-                raise
-            return None
-
-    @cached_property
-    def _words(self) -> list[Word]:
-        words = {*moments_of([self._rate, factorized(self._operator)]), *(self._set or ())}
-        words |= {adjoint_word(word) for word in self._set or () if self._model.physical}
-        return sorted(words, key=self._hierarchy.order)
-
-    def _all_equations(self, names: dict[Word, Symbol]) -> dict[Symbol, Expr] | None:
-        if self._set is None:
-            return None
-        rates = dict(self._set)
-        for word, rate in self._set.items() if self._model.physical else ():
-            conjugate = {tuple(map(adjoint_word, factors)): self._model.conjugation(c) for factors, c in rate.items()}
-            rates.setdefault(adjoint_word(word), conjugate)
-        return {names[word]: _expression(rates[word], names) for word in self._words if word in rates}
-
-    def _latex_of(self, word: Word) -> str:
-        return rf"\langle {operator_word(word, self._model.modes)}\rangle"
-
-    def _symbol(self, word: Word) -> Symbol:
-        return Symbol(self._latex_of(word), **{"real" if word == adjoint_word(word) else "complex": True})
+    def _symbols(self) -> dict[Word, Symbol]:
+        return {word: self._names.symbol(word) for word in self._motion.words}
 
     def _numerical_data(self) -> Expr:
         return self.as_expr()
@@ -188,67 +236,89 @@ class Expectation(Result):
         return self._steady.process and self._steady.process.drift
 
     def _data(self) -> dict[str, Any]:
-        names: dict[Word, Symbol] = {}
-        taken = {identifier(p) for p in self.parameters}
-        for word in self._words:
-            name = _json_name(word, self._model.modes)
-            while name in taken:
-                name += "_m"
-            taken.add(name)
-            names[word] = Symbol(name)
+        """The moments are those of a and a†, whatever was typed. Those of x and p have a key of their own."""
+        is_typed = bool(self._model.typed_axes)
+        data = self._moment_data(self._motion_in({}) if is_typed else self._motion)
+        in_quadratures = self._moment_data(self._motion) if is_typed else None
+        return data | {"value": self.value, "reason": self.reason, "in_quadratures": in_quadratures}
+
+    def _moment_data(self, motion: ObservableMotion) -> dict[str, Any]:
+        names = MomentNames(motion.hierarchy, self._model.modes)
+        symbols = names.in_json(motion.words, self.parameters)
         return {
-            "moments": [
-                {"name": name, "latex": self._latex_of(word), "powers": {identifier(m): n for m, n in word}}
-                for word, name in names.items()
-            ],
-            "operator": _expression(factorized(self._operator), names),
-            "rate": _expression(self._rate, names),
-            "equations": self._all_equations(names),
-            "exact": self.is_exact,
-            "value": self.value,
-            "reason": self.reason,
+            "moments": [names.described(word, symbol) for word, symbol in symbols.items()],
+            "operator": _expression(motion.observable(), motion, names, symbols),
+            "rate": _expression(motion.rate, motion, names, symbols),
+            "equations": _equations(motion, names, symbols),
+            "exact": motion.is_exact,
         }
 
     def _blocks(self, style: Style) -> list[Block]:
-        operator, naming = operator_sum(self._operator, self._model.modes), list[Block]()
-        if len(name := formula(operator)) > _SHORT // 4:
-            name = latex_name(unused_symbol(["O", "A", "B"], [*self.parameters, *map(Symbol, self._model.modes)]))
-            naming = [Paragraph("In normal order, the operator is"), Equation(name, operator, "expect-operator")]
-            naming.append(Paragraph("and it obeys"))
-        own = rf"\langle {name}\rangle"
-        first = Equation(rf"\partial_{{t}}{own}", self._sum(self._rate), "expect-rate")
-        return [*naming, first, *self._set_blocks(own, first), *self._value_blocks(own)]
+        own, naming = self._own_name()
+        first = Equation(rf"\partial_{{t}}{own}", self._written(self._motion.rate), "expect-rate")
+        return [*naming, first, *self._set_blocks(own, first), *self._value_blocks(own), *self._notation_blocks()]
+
+    def _own_name(self) -> tuple[str, list[Block]]:
+        """The LaTeX that stands for the observable, and the blocks that introduce it if it is a letter."""
+        letter = Letters([*self.parameters, *self._model.modes])("O")
+        if self._formula is not None:
+            as_asked = self._motion_in(self._spoken_axes)
+            definition = Equation(letter, self._written(as_asked.observable(), as_asked), "expect-operator")
+            return letter, [Paragraph("The quantity"), definition, Paragraph("obeys")]
+        operator = shorter_sum(self._operator, self._model.modes, self._spoken_axes)
+        if len(spelled := formula(operator)) <= _SHORT_NAME:
+            return rf"\langle {spelled}\rangle", []
+        naming = [Paragraph("The operator"), Equation(letter, operator, "expect-operator"), Paragraph("obeys")]
+        return rf"\langle {letter}\rangle", list[Block](naming)
+
+    @property
+    def _spoken_axes(self) -> dict[str, Axes]:
+        return {axes.mode: axes for axes in self.origin.axes}
+
+    def _written(self, combination: Combination, motion: ObservableMotion | None = None) -> Formula:
+        """A sum in the moments; or one formula, where they stand under a root or a fraction bar."""
+        motion = motion or self._motion
+        names = MomentNames(motion.hierarchy, self._model.modes)
+        if not any(c.has(*motion.stand_ins.values()) for c in combination.values()):
+            return names.sum(combination)
+        return _expression(combination, motion, names, {word: names.symbol(word) for word in motion.stand_ins})
 
     def _set_blocks(self, own: str, first: Equation) -> list[Block]:
-        if not self._closes:
+        motion, names = self._motion, self._names
+        if not motion.closes:
             return [
                 Paragraph(
-                    f"This does not close: it leads to moments of ever higher order, past {highest(self._operator)}. "
-                    "To cut the hierarchy by cumulants at the order K, use --close K (in Python, close=K)."
-                )
+                    f"This does not close: it leads to moments of ever higher order, past {highest(self._operator)}."
+                ),
+                Advice("To cut the hierarchy by cumulants at the order K, use --close K (in Python, close=K)."),
             ]
-        if self._set is None or len(self._set) > _MOST_PRINTED:
-            where = "list" if self._set is None else "print. The JSON and the Python result hold it"
+        if motion.equations is None or len(motion.equations) > _MOST_PRINTED:
             cut = "" if self.is_exact else f", with the cumulants above order {self._close} set to zero,"
-            return [Paragraph(f"The closed set of equations{cut} is too large to {where}.")]
-        equations = [
-            Equation(rf"\partial_{{t}}{self._latex_of(word)}", self._sum(rate), f"expect-moment-{k}")
-            for k, (word, rate) in enumerate(self._set.items(), 1)
-        ]
-        paired = self._model.physical and any(word != adjoint_word(word) for word in self._set)
-        others: list[Block] = [e for e in equations if (e.left, e.right) != (first.left, first.right)]
-        if self.is_exact and not others:
-            return [Paragraph("This equation is closed.")] if equations else []
-        if self.is_exact:
+            if motion.equations is None:
+                return [Paragraph("The closed set of equations is too large to list.")]
             return [
-                Paragraph(f"It closes exactly with {'these and their conjugates' if paired else 'these'}:"),
-                *others,
+                Paragraph(f"The closed set of equations{cut} is too large to print."),
+                Advice("The JSON and the Python result hold the set."),
             ]
-        sentence = f"As an approximation, the normally ordered cumulants above order {self._close} are set to zero. "
-        blocks: list[Block] = [Paragraph(sentence + f"That gives a closed set{', with its conjugates' * paired}:")]
-        if (cut_operator := factorized(self._operator, self._close)) != factorized(self._operator):
-            equations.append(Equation(own, self._sum(cut_operator), "expect-factorized"))
-        return [*blocks, *equations]
+        equations = [
+            Equation(rf"\partial_{{t}}{names.latex(word)}", names.sum(rate, names.size(word)), f"expect-moment-{k}")
+            for k, (word, rate) in enumerate(motion.equations.items(), 1)
+        ]
+        paired = self._model.physical and any(word != motion.hierarchy.adjoint(word) for word in motion.equations)
+        if self.is_exact:
+            others = [e for e in equations if (e.left, e.right) != (first.left, first.right)]
+            if not others:
+                return [Paragraph("This equation is closed.")] if equations else []
+            return [Paragraph(f"It closes exactly with these{' and their conjugates' if paired else ''}:"), *others]
+        if (cut_observable := motion.observable(self._close)) != motion.observable():
+            equations.append(Equation(own, self._written(cut_observable), "expect-factorized"))
+        order = "symmetrically" if motion.hierarchy.axes else "normally"
+        order = "" if 0 < len(motion.hierarchy.axes) < len(self._model.modes) else f"{order} ordered "
+        sentence = f"As an approximation, the {order}cumulants above order {self._close} are set to zero."
+        return [
+            Paragraph(f"{sentence} That gives a closed set{', with its conjugates' if paired else ''}:"),
+            *equations,
+        ]
 
     def _value_blocks(self, own: str) -> list[Block]:
         if self._steady.reason:
@@ -257,39 +327,32 @@ class Expectation(Result):
             return []
         opening = "The steady value is" if self.is_exact else "Without that approximation, the steady value is"
         if longer_than(_LONGEST, value):
-            return [Paragraph(f"The steady value is too long to print. {ELSEWHERE}")]
+            return left_out("The steady value")
         blocks: list[Block] = [Paragraph(opening), Equation(own, value, "expect-value")]
         conditions = self._steady.short_conditions
-        if conditions is None or sum(len(formula(c)) for c in conditions) > _SHORT:
+        if conditions is None or sum(len(formula(c)) for c in conditions) > _SHORT_CONDITIONS:
             gaussian = self._steady.process is not None and self._steady.process.space is not None
             where = "the steady state attracts" if gaussian else "the exact equations of these moments are stable"
             return [*blocks, Paragraph(f"wherever {where}.")]
         return [*blocks, Paragraph(f"provided that {listed(conditions)}.")] if conditions else blocks
 
-    def _sum(self, combination: Combination) -> Sum:
-        """The linear terms first, and the constant last."""
-        order = self._hierarchy.order
-
-        def spelled(factors: tuple[Word, ...]) -> str:
-            daggers_first = sorted(factors, key=lambda word: (degree(word), -sum(n[0] for _, n in word), order(word)))
-            powers = ((self._latex_of(word), len(list(same))) for word, same in groupby(daggers_first))
-            return "".join(name if n == 1 else f"{name}^{{{n}}}" for name, n in powers)
-
-        terms = sorted(combination, key=lambda f: (not f, sum(map(degree, f)), len(f), [order(word) for word in f]))
-        return gathered((combination[factors], spelled(factors)) for factors in terms)
+    def _notation_blocks(self) -> list[Block]:
+        axes = self._motion.hierarchy.axes
+        if any(mode in axes and min(powers) > 1 for word in self._motion.words for mode, powers in word):
+            return [Paragraph(r"A product $(\dots)_{\mathrm{s}}$ is averaged over all orders of its factors.")]
+        return []
 
 
-def _expression(combination: Combination, names: dict[Word, Symbol]) -> Expr:
-    return Add(*(Mul(c, *(names[word] for word in factors)) for factors, c in combination.items()))
+def _expression(
+    combination: Combination, motion: ObservableMotion, names: MomentNames, symbols: Mapping[Word, Symbol]
+) -> Expr:
+    within = {stand_in: symbols[w] / names.size(w) for w, stand_in in motion.stand_ins.items() if w in symbols}
+    return names.expression(combination, symbols).xreplace(within)
 
 
-def _json_name(word: Word, modes: tuple[str, ...]) -> str:
-    """`mean_adag_a_a` for ⟨a†a²⟩."""
-    powers = sorted(word, key=lambda factor: modes.index(factor[0]))
-    factors = [
-        identifier(mode).rstrip("_") + mark
-        for k, mark in enumerate(["dag", ""])
-        for mode, n in powers
-        for _ in range(n[k])
-    ]
-    return "_".join(["mean", *factors])
+def _equations(
+    motion: ObservableMotion, names: MomentNames, symbols: Mapping[Word, Symbol]
+) -> dict[Symbol, Expr] | None:
+    if motion.all_equations is None:
+        return None
+    return {symbols[w]: names.expression(rate, symbols, names.size(w)) for w, rate in motion.all_equations.items()}

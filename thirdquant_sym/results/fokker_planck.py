@@ -18,7 +18,7 @@ from thirdquant_sym.phase_space.differential import derivatives_last
 from thirdquant_sym.phase_space.project import basis_of, project
 from thirdquant_sym.phase_space.transport import Term, Transport
 from thirdquant_sym.results.result import Result
-from thirdquant_sym.results.variables_text import about_variables
+from thirdquant_sym.results.variables_text import provenance
 from thirdquant_sym.typeset.document import Applied, Block, Equation, Style, Sum
 from thirdquant_sym.typeset.operators import differential_sum, variables_first_sum
 
@@ -43,8 +43,7 @@ class FokkerPlanck(Result):
         """The equation of a distribution, or of its characteristic function."""
         basis = basis_of(model, rep, convention)
         operator, space = project(model, basis, real, characteristic)
-        notes = about_variables(model, basis, real, characteristic)
-        return cls(operator, space, characteristic, assumptions=(*model.notes, *notes), origin=model.origin)
+        return cls(operator, space, characteristic, **provenance(model, basis, real, characteristic))
 
     @property
     def variables(self) -> tuple[Symbol, ...]:

@@ -7,9 +7,11 @@ from typing import Any
 from sympy import Ge, Symbol
 
 from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
+from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.model import positivity
 from thirdquant_sym.model.model import Model
-from thirdquant_sym.results.origin_text import origin_data
+from thirdquant_sym.model.origin import Origin
+from thirdquant_sym.results.origin_text import about_axes, axes_equations, definition_list, kept_equations, origin_data
 from thirdquant_sym.typeset.assumptions import about_parameters
 from thirdquant_sym.typeset.document import Block, Bullets, Equation, Heading, Paragraph
 from thirdquant_sym.typeset.lindblad import master_equation
@@ -21,21 +23,38 @@ _MOST_CONDITIONS = 3
 _DISSIPATOR = r"$\mathcal{D}[L]\rho = L\rho L^{\dagger} - \frac{1}{2}\{L^{\dagger}L, \rho\}$"
 
 
-def opening(model: Model, further: Sequence[str] = ()) -> list[Block]:
-    """The equation as it was understood, each step that was taken from it, and the assumptions made."""
-    stages = [*(step.before for step in model.steps), model]
-    blocks: list[Block] = [Heading("Model")]
+def opening(
+    model: Model, further: Sequence[str] = (), origins: Sequence[Origin] = (), end_of_model: Sequence[Block] = ()
+) -> list[Block]:
+    """The equation as it was understood, each step taken from it, the assumptions made, and the definitions used.
+
+    Args:
+        further, origins: the assumptions and the origins of the results that will follow.
+        end_of_model: what is to stand after all that a reader needs to get the model back.
+    """
+    origin = model.origin.joined(*origins)
+    blocks: list[Block] = [Heading("Model"), *_stages(model)]
+    on_display = about_axes(model.origin.axes)
+    if sentences := tuple(sentence for sentence in stated(model, further, origin) if sentence not in on_display):
+        blocks += [Heading("Assumptions"), Bullets(sentences)]
+    blocks += end_of_model
+    if origin.definitions:
+        blocks += [Heading("Definitions used"), *definition_list(origin), *kept_equations(origin)]
+    return blocks
+
+
+def _stages(model: Model) -> list[Block]:
+    """The equation as it was typed, and then each step with the equation that it leads to."""
+    blocks: list[Block] = []
     explained = False
-    for k, stage in enumerate(stages):
+    for k, stage in enumerate([*(step.before for step in model.steps), model]):
         if k:
             blocks += [*step_blocks(model.steps[k - 1]), Paragraph("The master equation is then")]
-        equations = model_blocks(stage)
+        equations = model_blocks(stage, with_axes=not k)
         blocks += equations if stage is model else [_relabelled(block, f"before-step-{k + 1}") for block in equations]
-        if stage.form.jumps and not explained:
+        if stage.written_form[1].jumps and not explained:
             blocks.append(Paragraph(f"with {_DISSIPATOR}."))
             explained = True
-    if sentences := stated(model, further):
-        blocks += [Heading("Assumptions"), Bullets(sentences)]
     return blocks
 
 
@@ -43,10 +62,10 @@ def _relabelled(block: Block, suffix: str) -> Block:
     return replace(block, label=f"{block.label}-{suffix}") if isinstance(block, Equation) else block
 
 
-def stated(model: Model, further: Sequence[str]) -> tuple[str, ...]:
+def stated(model: Model, further: Sequence[str], origin: Origin | None = None) -> tuple[str, ...]:
     """The model's assumptions and those of its results, each once. Sentences on Q, P and W that agree are merged."""
     subjects: dict[str, list[str]] = {}
-    for sentence in dict.fromkeys([*model_assumptions(model), *further]):
+    for sentence in dict.fromkeys([*model_assumptions(model, origin), *further]):
         subject, comma, rest = sentence.partition("$, ")
         if comma and subject.startswith("In $") and subject.count("$") == 1:
             subjects.setdefault(rest, []).append(subject.removeprefix("In ") + "$")
@@ -55,22 +74,27 @@ def stated(model: Model, further: Sequence[str]) -> tuple[str, ...]:
     return tuple(f"In {listed(names)}, {rest}" if names else rest for rest, names in subjects.items())
 
 
-def model_blocks(model: Model) -> list[Block]:
-    """The master equation and its Hamiltonian."""
+def model_blocks(model: Model, with_axes: bool = True) -> list[Block]:
+    """The master equation and its Hamiltonian, and the x and p that they are written in."""
     taken = [*model.parameters, *map(Symbol, model.modes)]
-    return master_equation(model.form, latex_name(unused_symbol(["H", r"H_{\mathrm{sys}}", "Hcal"], taken)))
+    blocks = master_equation(model, latex_name(unused_symbol(["H", r"H_{\mathrm{sys}}", "Hcal"], taken)))
+    if with_axes and model.origin.axes:
+        blocks += [Paragraph("where"), *axes_equations(model.origin.axes)]
+    return blocks
 
 
-def model_data(model: Model) -> dict[str, Any]:
-    """The modes, and the equation as it was understood, for JSON."""
+def model_data(model: Model, origin: Origin | None = None) -> dict[str, Any]:
+    """The modes, the equation as it was understood, and its origin or that of its results, for JSON."""
     equations = [block for block in model_blocks(model) if isinstance(block, Equation) and block.right is not None]
     understood = [f"{formula(block.left)} = {formula(block.right)}" for block in equations]
-    return {"modes": list(map(identifier, model.modes)), "model": understood, **origin_data(model.origin)}
+    return {"modes": list(map(identifier, model.modes)), "model": understood, **origin_data(origin or model.origin)}
 
 
-def model_assumptions(model: Model) -> tuple[str, ...]:
-    """Every assumption, one sentence each."""
-    stated = [*about_parameters(model.parameters, list(model.liouvillian.units)), *model.notes]
+def model_assumptions(model: Model, origin: Origin | None = None) -> tuple[str, ...]:
+    """Every assumption, one sentence each. The `origin` of a result may bring the parameters of x and p."""
+    scales = [entry for axes in (origin or model.origin).axes for entry in axes.scalars]
+    stated = about_parameters(parameters(*model.parameters, *scales), [*model.liouvillian.units, *scales])
+    stated += [*model.notes, *about_axes(model.origin.axes)]
     signs = [(order, value, positivity.sign(value, model.conjugation)) for order, value in model.minors]
     open_conditions = list(dict.fromkeys(value for order, value, sign in signs if order > 1 and not sign))
     if any(sign < 0 for _, _, sign in signs):

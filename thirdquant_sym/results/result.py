@@ -10,13 +10,15 @@ from sympy import Basic, Expr
 from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
-from thirdquant_sym.results.origin_text import as_rounded, origin_blocks, origin_data
+from thirdquant_sym.results.origin_text import about_axes, as_rounded, origin_blocks, origin_data
 from thirdquant_sym.stored import Stored
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.assumptions import about_parameters
-from thirdquant_sym.typeset.document import Block, Bullets, Paragraph, Style
+from thirdquant_sym.typeset.document import Block, Bullets, Paragraph, Style, without_advice
 from thirdquant_sym.typeset.serialize import to_json
+from thirdquant_sym.widths import in_points
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,10 +62,13 @@ class Result(Stored):
     def subs(self, *replacements: Any, **named: Any) -> Self:
         r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
         values = resolve(replacements, named, self.parameters, self._values(), self._variables)
-        if not values:
-            return self
-        fields = _mapped(_fields(self), lambda expr: expr.xreplace(values))
-        return dataclasses.replace(self, **fields, origin=self.origin.substituted(values))
+        return self._with_values(values) if values else self
+
+    def _with_values(self, values: Mapping[Expr, Expr]) -> Self:
+        origin = self.origin.substituted(values)
+        restated = dict(zip(about_axes(self.origin.axes), about_axes(origin.axes, like=self.origin.axes), strict=True))
+        assumptions = tuple(restated.get(sentence, sentence) for sentence in self.assumptions)
+        return dataclasses.replace(self, **_substituted(_fields(self), values), assumptions=assumptions, origin=origin)
 
     def lambdify(self, *arguments: Expr | str) -> Callable[..., Any]:
         """A vectorised numpy function of the given parameters and variables, or of all of them, by keyword."""
@@ -76,10 +81,15 @@ class Result(Stored):
         style = Style(columns=columns, fold=fold)
         return render.text(self._document(style), style)
 
-    def to_latex(self, *, width: float = Style.width, fold: bool = True) -> str:
+    def to_latex(self, *, width: float | str = Style.width, fold: bool = True) -> str:
         """A LaTeX fragment that needs only amsmath, broken to fit `width` points."""
-        style = Style(width=width, fold=fold)
-        return render.latex(self._document(style), style)
+        style = Style(width=in_points(width), fold=fold)
+        return render.latex(without_advice(self._document(style)), style)
+
+    def to_markdown(self, *, width: float | str = Style.width, fold: bool = True) -> str:
+        """Markdown, as GitHub shows it."""
+        style = Style(width=in_points(width), fold=fold)
+        return render.markdown(without_advice(self._document(style)), style)
 
     def to_json(self) -> str:
         """JSON, in which every formula is a string that `sympy.sympify` reads."""
@@ -99,7 +109,7 @@ class Result(Stored):
         return self.to_text()
 
     def _repr_markdown_(self) -> str:
-        return render.markdown(self._document(Style()), Style())
+        return render.notebook(self._document(Style()), Style())
 
     def _repr_latex_(self) -> str:
         return f"$${self._latex()}$$"
@@ -122,18 +132,22 @@ def _scalars(value: Any) -> Iterator[Basic]:
         yield from _scalars(tuple(_fields(value).values()))
 
 
-def _mapped(value: Any, function: Callable[[Basic], Basic]) -> Any:
-    """A copy with the function applied to every sympy value in it."""
+def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
+    """A copy with values for some parameters in every sympy value in it."""
     if isinstance(value, Basic):
-        return function(value)
+        return value.xreplace(values)
     if isinstance(value, Polynomial):
-        return value.map_scalars(function)
+        return value.map_scalars(lambda unit: unit.xreplace(values))
+    if isinstance(value, Model):
+        return value.with_values(values)
+    if isinstance(value, Result):
+        return value._with_values(values)
     if isinstance(value, tuple):
-        return tuple(_mapped(item, function) for item in value)
+        return tuple(_substituted(item, values) for item in value)
     if isinstance(value, Mapping):
-        return {key: _mapped(item, function) for key, item in value.items()}
+        return {key: _substituted(item, values) for key, item in value.items()}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return dataclasses.replace(value, **_mapped(_fields(value), function))
+        return dataclasses.replace(value, **_substituted(_fields(value), values))
     return value
 
 

@@ -14,6 +14,7 @@ from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import basis_for
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.variables_text import provenance
 from thirdquant_sym.typeset.document import Applied, Block, Equation, Style
 from thirdquant_sym.typeset.operators import STATE, superoperator_sum
 
@@ -30,8 +31,7 @@ class ThirdQuantized(Result):
     def of(cls, model: Model, rep: str | Basis) -> "ThirdQuantized":
         """A model's Liouvillian in one basis of superoperators."""
         basis = basis_of(model, rep)
-        polynomial = basis.to_superoperators(model.liouvillian)
-        return cls(polynomial, basis.name, model.modes, assumptions=model.notes, origin=model.origin)
+        return cls(basis.to_superoperators(model.liouvillian), basis.name, model.modes, **provenance(model))
 
     def as_expr(self) -> Expr:
         """L as a sympy polynomial in noncommuting symbols."""

@@ -1,38 +1,67 @@
-"""The sentences that say what the variables of a distribution stand for."""
+"""The sentences that say what x and p, and the variables of a distribution, stand for."""
 
-from sympy import I, Symbol
+from collections.abc import Sequence
+from typing import TypedDict
+
+from sympy import I, S, Symbol
 
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.phase_space import PhaseSpace
+from thirdquant_sym.algebra.quadratures import customary
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.phase_space.basis import Basis
-from thirdquant_sym.phase_space.project import phase_space
+from thirdquant_sym.phase_space.project import space_in
+from thirdquant_sym.results.origin_text import about_axes
 from thirdquant_sym.typeset.document import Sum
 from thirdquant_sym.typeset.render import formula, inline
 
 
-def about_variables(model: Model, basis: Basis, real: bool = False, characteristic: bool = False) -> list[str]:
+class Provenance(TypedDict):
+    """The two keywords that every `Result` takes."""
+
+    assumptions: tuple[str, ...]
+    origin: Origin
+
+
+def provenance(
+    model: Model, basis: Basis | None = None, real: bool = False, characteristic: bool = False
+) -> Provenance:
+    """What a result of a model rests on; with a `basis`, what its variables stand for as well."""
+    origin = model.origin
+    if real and not _is_plain(model):
+        origin = origin.joined(Origin(definitions=model.author.definitions, axes=model.axes))
+    variables = about_variables(model, basis, real, characteristic) if basis else []
+    return {"assumptions": (*model.notes, *about_axes(origin.axes), *variables), "origin": origin}
+
+
+def _is_plain(model: Model) -> bool:
+    """Whether a = (x + ip)/√2 in every mode, and the input says nothing about it."""
+    return not model.author.axes and model.axes[0].matrix == customary(S.One)
+
+
+def about_variables(model: Model, basis: Basis, real: bool = False, characteristic: bool = False) -> Sequence[str]:
     """The meaning of the distribution's variables, and the definition of the characteristic function if that is one."""
-    space = phase_space(basis, model.modes, model.parameters, real=real)
-    if not characteristic:
-        return [_meaning(basis, space)]
-    dual = phase_space(basis, model.modes, model.parameters, characteristic, real)
-    return [_meaning(basis, space), _transform(basis, space, dual)]
+    space = space_in(model, basis, real)
+    meaning = _meaning(basis, space, by_axes=real and not _is_plain(model))
+    return [meaning, _transform(basis, space, space_in(model, basis, real, True))] if characteristic else [meaning]
 
 
 def _first(space: PhaseSpace) -> tuple[Symbol, Symbol]:
     return space.variables[0], space.variables[len(space.modes)]
 
 
-def _meaning(basis: Basis, space: PhaseSpace) -> str:
+def _meaning(basis: Basis, space: PhaseSpace, by_axes: bool) -> str:
     """What the variables stand for, and how the distribution is normalised."""
     (u, v), mode, count = map(latex_name, _first(space)), latex_name(space.modes[0]), len(space.modes)
     likewise = ", and likewise for the other modes" if count > 1 else ""
     if space.independent:
         return f"In {basis.name}, ${u}$ and ${v}$ are independent, and stand for ${mode}$ and its adjoint{likewise}."
-    amplitude = formula(Sum(((1 / space.scale, f"({u} + i{v})" if space.real else u),)))
     convention = f" (the convention {basis.convention})" if basis.convention else ""
     integral = f"the distribution integrates to {inline(space.weight**count)}{convention}"
+    if by_axes:
+        return f"In ${space.function}$, each variable corresponds to the quadrature of its name; {integral}."
+    amplitude = formula(Sum(((1 / space.scale, f"({u} + i{v})" if space.real else u),)))
     return f"In ${space.function}$, ${mode}$ corresponds to ${amplitude}${likewise}; {integral}."
 
 

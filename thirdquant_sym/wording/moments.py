@@ -1,1 +1,86 @@
-"""Why there is no steady value or a correlation."""
+"""Why an observable is refused, or has no steady value."""
+
+from thirdquant_sym.errors import explain
+from thirdquant_sym.moments import hierarchy, observable, steady_value
+from thirdquant_sym.typeset.render import plain
+
+
+@explain.register
+def _(reason: observable.NoOperator) -> str:
+    return f"{reason.given} is not an operator. Give a polynomial in the modes, without ρ or superoperators."
+
+
+@explain.register
+def _(reason: observable.UnknownMode) -> str:
+    return f"the model has no mode {reason.mode}. Its modes are: {', '.join(reason.modes)}."
+
+
+@explain.register
+def _(reason: observable.VaryingCoefficient) -> str:
+    return f"a coefficient depends on time, through {plain(reason.parameter)}. Give constant coefficients."
+
+
+@explain.register
+def _(reason: observable.NotTwoTimes) -> str:
+    return (
+        f"the times are {', '.join(map(plain, reason.times))}, but a correlation has two that differ by one symbol. "
+        r"Write them as \tau and 0, or as t + \tau and t."
+    )
+
+
+@explain.register
+def _(reason: observable.TooManyProducts) -> str:
+    return f"multiplied out, this has more than {observable.MOST_PRODUCTS:,} products. Ask for it in parts."
+
+
+@explain.register
+def _(reason: hierarchy.SetTooLarge) -> str:
+    return (
+        f"the set of equations has more than {hierarchy.MAX_MOMENTS:,} moments or {hierarchy.MAX_SET_TERMS:,} terms, "
+        "which is the limit. Take a lower order or fewer modes."
+    )
+
+
+@explain.register
+def _(reason: hierarchy.MomentTooLong) -> str:
+    return f"a moment has more than {hierarchy.MAX_SET_TERMS:,} terms in lower ones. Take a lower order."
+
+
+# Each of the following completes "No steady value is given, because …".
+
+
+@explain.register
+def _(reason: steady_value.NotPhysical) -> str:
+    return "the equation does not preserve both trace and Hermiticity"
+
+
+@explain.register
+def _(reason: steady_value.NotConstant) -> str:
+    return f"the coefficients depend on time, through {plain(reason.parameter)}"
+
+
+@explain.register
+def _(reason: steady_value.TooLargeToSolve) -> str:
+    advice = "Give some parameters values" if reason.has_parameters else "`steady --numeric` takes many modes"
+    return f"it is too large to solve exactly. {advice}"
+
+
+@explain.register
+def _(reason: steady_value.NoGaussianState) -> str:
+    return reason.cause.rstrip(".")
+
+
+@explain.register
+def _(reason: steady_value.DoesNotClose) -> str:
+    return "the model is not quadratic, and the equations of the moments do not close"
+
+
+@explain.register
+def _(reason: steady_value.NoRelaxationFound) -> str:
+    finding = "no steady state was found: at all the values tried," if reason.searched else "there is no steady state:"
+    return f"{finding} some of these moments grow, or keep their initial values"
+
+
+@explain.register
+def _(reason: steady_value.DividesByZero) -> str:
+    return "the formula divides by an average that vanishes in the steady state"

@@ -1,37 +1,52 @@
 """Formulas that are no master equation: a scalar, and the operator or correlation of `thirdquant expect`."""
 
-from collections.abc import Sequence
-from copy import copy, deepcopy
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S
 
+from thirdquant_sym.algebra.averages import moments_in
 from thirdquant_sym.algebra.liouvillian import OPERATORS
 from thirdquant_sym.algebra.names import identifiers
+from thirdquant_sym.algebra.quadratures import Axes
 from thirdquant_sym.algebra.scalars import HBAR, parameters
-from thirdquant_sym.algebra.weyl import Polynomial
-from thirdquant_sym.latex.document.document import Document, scan
-from thirdquant_sym.latex.document.source import too_large, unreadable
+from thirdquant_sym.latex.document.document import scan
+from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.meaning.context import Context
-from thirdquant_sym.latex.meaning.evaluator import Evaluator, is_conjugate
-from thirdquant_sym.latex.meaning.operators import Interpreter
+from thirdquant_sym.latex.meaning.evaluator import Evaluator
+from thirdquant_sym.latex.meaning.fluctuations import with_fluctuations
+from thirdquant_sym.latex.meaning.observables import ObservableInterpreter
 from thirdquant_sym.latex.meaning.options import formula
 from thirdquant_sym.latex.meaning.parameters import Parameters, name_of_symbol
-from thirdquant_sym.latex.meaning.reading import Reading
-from thirdquant_sym.latex.meaning.values import Value, conjugate, operator, scalar
-from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Name, operations
+from thirdquant_sym.latex.meaning.reading import Reading, UsedDefinition
+from thirdquant_sym.latex.meaning.remarks import used_definitions
+from thirdquant_sym.latex.meaning.times import Product, products
+from thirdquant_sym.latex.meaning.values import Value
+from thirdquant_sym.latex.meaning.vocabulary import Vocabulary
+from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
-MAX_PRODUCTS = 2000
-"""The products in one correlation."""
+_Result = TypeVar("_Result")
 
-Factor = tuple[Expr | None, Polynomial]
-"""An operator, and the time at which it is taken if one was typed."""
 
-Product = tuple[Expr, list[Factor]]
-"""A coefficient, and factors in the order typed."""
+@dataclass(frozen=True)
+class OperatorReading:
+    """An operator, a formula in averages or a correlation, as it was understood.
 
-_TIMES = ("t", r"\tau", "s")
+    Attributes:
+        products: without time arguments, `[(1, [(None, polynomial)])]`. With them every factor has its time, a real
+            symbol or a number, and neighbours at one time are multiplied. A coefficient may hold the averages of
+            `algebra.averages`.
+        assumptions: one sentence for each choice made, and for each name that has become a new parameter.
+        definitions: those of the model's input that it uses.
+        axes: the quadratures that it names.
+    """
+
+    products: list[Product]
+    assumptions: tuple[str, ...] = ()
+    definitions: tuple[UsedDefinition, ...] = ()
+    axes: tuple[Axes, ...] = ()
 
 
 class _Scalars(Evaluator):
@@ -57,164 +72,76 @@ def read_scalar(text: str, known: Sequence[Expr] = (), name: str = "<input>", *,
             return value
 
 
+def read_scalar_in(text: str, vocabulary: Vocabulary, name: str = "<input>") -> Expr:
+    """The value of a formula under a model's macros, definitions and values. Any other name is a new parameter."""
+    context, tree = _parsed(text, vocabulary, name, words=True)
+    context.survey([replace(tree, kind="root", children=(tree,))])  # no operator is expected under a root
+    value, _ = _settled(context, vocabulary, lambda interpreter: interpreter.value(tree), scalars_only=True)
+    if not value.is_scalar:
+        raise unreadable(tree.first, f"{tree.source} is an operator.", "A scalar is needed here.")
+    return value.data
+
+
+def read_observable(text: str, vocabulary: Vocabulary, name: str = "<expression>") -> OperatorReading:
+    r"""A polynomial operator, a formula in averages, or a correlation such as `a^\dagger(\tau) a(0)`.
+
+    Raises:
+        UnreadableInput: a name may be an operator and is none of the model's, or the formula is ambiguous.
+    """
+    context, typed = _parsed(text, vocabulary, name, words=False)
+    context.survey([replace(typed, kind="bracket", text="[", children=(typed, typed))])  # operators are expected here
+    tree = with_fluctuations(typed, context)
+    found, interpreter = _settled(context, vocabulary, lambda interpreter: products(tree, interpreter, outermost=True))
+    interpreter.check_new_parameters(any(factors or moments_in(c) for c, factors in found))
+
+    times = {time for _, factors in found for time, _ in factors}
+    if None in times and len(times) > 1:
+        raise unreadable(tree.first, "some operators have a time and some do not.", r"Write each as a(\tau) or a(0).")
+    if times <= {None}:
+        terms = ((factors[0][1] if factors else OPERATORS.scalar(1)) * c for c, factors in found)
+        found = [(S.One, [(None, OPERATORS.sum(terms))])]
+    definitions = used_definitions(interpreter)
+    return OperatorReading(found, tuple(interpreter.assumptions), definitions, tuple(interpreter.named_axes))
+
+
 def read_operator(
     text: str,
     modes: Sequence[str],
     known: Sequence[Expr] = (),
-    reading: Reading | Document | None = None,
+    reading: Reading | None = None,
     name: str = "<expression>",
 ) -> list[Product]:
-    r"""A polynomial operator, or a sum of products of operators at several times, such as `a^\dagger(\tau) a(0)`.
+    """The `products` of an observable where there is no model yet, but only its modes and perhaps its reading."""
+    vocabulary = Vocabulary(tuple(modes), tuple(known), scope=reading.scope if reading else None)
+    return read_observable(text, vocabulary, name).products
 
-    Without time arguments the result is `[(1, [(None, polynomial)])]`. With them every factor has its time, a real
-    symbol or a number, and neighbours at one time are multiplied. Given the model's `Reading`, its macros, definitions,
-    values and quadratures apply.
-    """
-    if isinstance(reading, Reading) and isinstance(reading.context, Context):
-        context = copy(reading.context)
-        context.parameters, context.trees = deepcopy(context.parameters), list(context.trees)
+
+def _parsed(text: str, vocabulary: Vocabulary, name: str, words: bool) -> tuple[Context, Node]:
+    """A context in which the model's names have their present meanings, and the tree of a formula in it."""
+    present = Parameters(vocabulary.parameters).known
+    given = {spelled: value for p, value in vocabulary.values if (spelled := name_of_symbol(p))}
+    if vocabulary.scope:
+        context = vocabulary.scope.context()
     else:
-        context = Context(reading if isinstance(reading, Document) else scan("", name), Parameters(), picked=True)
-        context.hbar = HBAR in known
-    context.parameters.known, context.parameters.seen = Parameters(known).known, {}
-    context.modes = {spelled: mode for mode in modes if (spelled := name_of_symbol(mode.removeprefix("\\delta ")))}
-    tree = formula(text, name, context.document, identifiers(parameters(*known)), words=False)
-    average = tree.lone()
-    tree = (
-        average.children[0]
-        if average and average.is_a("bracket", r"\langle") and not average.scripts and len(average.children) == 1
-        else tree
-    )
-    context.survey([replace(tree, kind="bracket", text="[", children=(tree, tree))])  # operators are expected here
+        context = Context(scan("", name), Parameters(), picked=True)
+        context.hbar = HBAR in vocabulary.parameters or any(p == HBAR for p, _ in vocabulary.values)
+    as_read = context.parameters.seen
+    context.parameters.known, context.parameters.seen = as_read | present | given, {}
+    modes = {name_of_symbol(mode.removeprefix("\\delta ")): mode for mode in vocabulary.modes}
+    context.modes = {spelled: mode for spelled, mode in modes.items() if spelled}
+    symbols = parameters(*as_read.values(), *vocabulary.parameters, *(p for p, _ in vocabulary.values))
+    return context, formula(text, name, context.document, identifiers(symbols), words=words)
+
+
+def _settled(
+    context: Context,
+    vocabulary: Vocabulary,
+    evaluate: Callable[[ObservableInterpreter], _Result],
+    scalars_only: bool = False,
+) -> tuple[_Result, ObservableInterpreter]:
+    """Evaluate until no new parameter turns out complex after it has been used."""
     while True:
-        interpreter = Interpreter(context)
-        products = _products(tree, interpreter)
+        interpreter = ObservableInterpreter(context, vocabulary, scalars_only)
+        result = evaluate(interpreter)
         if context.parameters.settled():
-            break
-    for new in set(context.parameters.seen) - set(context.parameters.known):
-        if new.stem in (*MODE_LETTERS, "n", "N") or (
-            new.stem.isalpha() and not any(factors for _, factors in products)
-        ):
-            fix = rf"The modes are: {', '.join(modes)}. The number operator is \hat n."
-            raise unreadable(tree.first, f"{new.latex} is neither a mode nor a parameter of the model.", fix)
-    if all(time is None for _, factors in products for time, _ in factors):
-        return [(S.One, [(None, OPERATORS.sum(_collapsed(product) for product in products))])]
-    if any(time is None for _, factors in products for time, _ in factors):
-        raise unreadable(tree.first, "some operators have a time and some do not.", r"Write each as a(\tau) or a(0).")
-    return products
-
-
-def _collapsed(product: Product) -> Polynomial:
-    return (product[1][0][1] if product[1] else OPERATORS.scalar(1)) * product[0]
-
-
-def _is_time(factors: Sequence[Node], k: int, interpreter: Interpreter) -> bool:
-    """Whether the factor at k is the time of the operator before it."""
-    if not 0 < k < len(factors) or not factors[k].is_a("bracket", "(") or len(factors[k].children) > 1:
-        return False
-    letters = {node.text for node in factors[k].walk() if node.kind == "letter"}
-    return letters <= set(_TIMES) and interpreter.roles.any_operator([factors[k - 1]])
-
-
-def _holds_time(node: Node, interpreter: Interpreter) -> bool:
-    products = (part.children for part in node.walk() if part.kind == "product")
-    return any(_is_time(factors, k, interpreter) for factors in products for k in range(len(factors)))
-
-
-def _products(node: Node, interpreter: Interpreter) -> list[Product]:
-    """A sum, multiplied out as far as its times require."""
-    if not _holds_time(node, interpreter):
-        return _single(interpreter.value(node), None, node)
-    total: list[Product] = []
-    for term in node.children:
-        found = _adjoint(total) if is_conjugate(term) else _term(term.children, interpreter)
-        total += _times([(interpreter.signed(term, scalar(1)).data, [])], found, term)
-    return total
-
-
-def _term(factors: Sequence[Node], interpreter: Interpreter) -> list[Product]:
-    total: list[Product] = [(S.One, [])]
-    k, start = 0, 0
-    while k < len(factors):
-        node, timed = factors[k], _is_time(factors, k + 1, interpreter)
-        if timed or _holds_time(node, interpreter):
-            if k and factors[k - 1].is_a("times", "/"):
-                raise unreadable(
-                    node.first, f"dividing by {node.source} is not polynomial.", "Ask for each part by itself."
-                )
-            total = _times(total, _single(interpreter.product(factors[start:k]), None, node), node)
-            if timed:
-                letters = {Name(t): scalar(Symbol(t.lstrip("\\"), real=True)) for t in _TIMES}
-                letters |= {
-                    interpreter.speller(n)[0]: _time_symbol(n, interpreter)
-                    for n in factors[k + 1].walk()
-                    if n.kind == "letter"
-                }
-                with interpreter.scope({}, letters):
-                    time = interpreter.scalar(factors[k + 1].children[0])
-                found = _single(interpreter.value(node), time, node)
-            else:
-                found = _compound(node, interpreter)
-            total = _times(total, _operated(found, factors[k + timed], interpreter), node)
-            start = k = k + timed + 1
-        else:
-            k += 1
-    return _times(total, _single(interpreter.product(factors[start:]), None, factors[-1]), factors[-1])
-
-
-def _time_symbol(node: Node, interpreter: Interpreter) -> Value:
-    return scalar(Parameters().symbol(interpreter.speller(node)[0]))
-
-
-def _compound(node: Node, interpreter: Interpreter) -> list[Product]:
-    """A bracket, a commutator or a fraction with times in it."""
-    first = _products(node.children[0], interpreter)
-    if node.kind == "fraction" and not _holds_time(node.children[1], interpreter):
-        one = replace(node.children[0], kind="number", text="1", children=())
-        return _times(
-            first, [(interpreter.scalar(replace(node, children=(one, node.children[1]), scripts=())), [])], node
-        )
-    if node.is_a("bracket", "(", "[", "{", r"\{") and len(node.children) == 1:
-        return first
-    if node.is_a("bracket", "[", r"\{") and len(node.children) == 2:
-        second = _products(node.children[1], interpreter)
-        plus = node.text != "[" or any(t.text == "+" for s in node.scripts if s.text == "_" for t in s.tokens)
-        return _times(first, second, node) + _times([(S(1 if plus else -1), [])], _times(second, first, node), node)
-    raise unreadable(node.first, f"{node.source} is not a polynomial in operators.", "Ask for each average by itself.")
-
-
-def _operated(products: list[Product], node: Node, interpreter: Interpreter) -> list[Product]:
-    """Apply the daggers and powers of a factor."""
-    for action in (a for script in node.scripts if script.text == "^" for a in operations(script.tokens)):
-        if isinstance(action, str):
-            products = _adjoint(products)
-            continue
-        text = "".join(token.text for token in action)
-        if text not in list("123456789"):
-            raise unreadable(node.first, "this power is not one from 1 to 9.", "Write the product out.")
-        base = products
-        for _ in range(int(text) - 1):
-            products = _times(products, base, node)
-    return products
-
-
-def _single(value: Value, time: Expr | None, node: Node) -> list[Product]:
-    if value.holds_state:
-        raise unreadable(node.first, "ρ stands in this formula.", "Give only the operator whose average is wanted.")
-    return [(value.data, [])] if value.is_scalar else [(S.One, [(time, value.data)])]
-
-
-def _adjoint(products: Sequence[Product]) -> list[Product]:
-    return [(conjugate(c), [(t, operator(p).adjoint().data) for t, p in reversed(factors)]) for c, factors in products]
-
-
-def _times(left: Sequence[Product], right: Sequence[Product], node: Node) -> list[Product]:
-    if len(left) * len(right) > MAX_PRODUCTS:
-        raise too_large(node.first, "the number of products", MAX_PRODUCTS, "Ask for them in parts.")
-    return [(c * d, _joined(first, second)) for c, first in left for d, second in right]
-
-
-def _joined(first: list[Factor], second: list[Factor]) -> list[Factor]:
-    if first and second and first[-1][0] == second[0][0]:
-        return [*first[:-1], (second[0][0], first[-1][1] * second[0][1]), *second[1:]]
-    return first + second
+            return result, interpreter
