@@ -14,6 +14,7 @@ from thirdquant_sym.latex.document.document import Document
 from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.meaning import functions, remarks, values
 from thirdquant_sym.latex.meaning.advice import offer_definition
+from thirdquant_sym.latex.meaning.axes import find_quadratures
 from thirdquant_sym.latex.meaning.causes import true_cause
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import Fit
@@ -55,13 +56,18 @@ def _reading(context: Context, equation: Equation, given: ReadOptions) -> Readin
     context.list_modes(given.modes or "")
     options, run = Options(context, given), _Run(context, equation)
     run.settle()
+    author_quadratures = find_quadratures(context, run.interpreter)  # an option may name a parameter that only x holds
     known, present = dict(context.parameters.seen), run.value.data.modes
     defined = set(run.interpreter.unexpanded)
     while options.match():
         run.settle()
+        author_quadratures = find_quadratures(context, run.interpreter)
         known |= context.parameters.seen
     options.check(known, defined)
+    unmended = run.interpreter
     run.mend()
+    if run.interpreter is not unmended:
+        author_quadratures = find_quadratures(context, run.interpreter)
     interpreter, value = run.interpreter, run.value
     names = [interpreter.modes.sympy_name(mode) for mode in context.modes]
     names = names or sorted(present | value.data.modes or interpreter.modes.names.values(), key=natural_order)
@@ -84,6 +90,7 @@ def _reading(context: Context, equation: Equation, given: ReadOptions) -> Readin
         scope=Scope(context),
         definitions=remarks.used_definitions(interpreter),
         hints=remarks.hints(interpreter, value),
+        author_quadratures=author_quadratures,
     )
 
 
@@ -220,15 +227,6 @@ class _Run:
         sentences = [*interpreter.assumptions, *self.mended]
         if r"\approx" in self.equation.statement.relations:
             sentences.append("The approximation in the equation is taken as exact.")
-        scalars = [
-            d.name.shown
-            for d in interpreter.applied
-            if d.name not in interpreter.kept
-            if not d.is_call and not self.context.roles.defines_operator(d) and d.name.letter not in "HL"
-        ]
-        if scalars := list(dict.fromkeys(scalars)):
-            more = " and others" * (len(scalars) > 12)
-            sentences.append(f"The input's definitions are applied to {_listed(scalars[:12])}{more}.")
         for name in self.context.values:
             value = interpreter.substituted(name)
             if value and name in self.parameters.positive and value.data.is_positive is False:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sympy import Expr
+from sympy import Expr, S
 
+from thirdquant_sym.algebra.quadratures import Axes
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.latex.meaning.scope import Scope
 from thirdquant_sym.latex.syntax.spelling import Name
@@ -50,6 +51,25 @@ class UsedDefinition:
 
 
 @dataclass(frozen=True)
+class AuthorQuadratures:
+    """What the input says about x and p.
+
+    Attributes:
+        axes: those that the equation uses, or that the document defines.
+        hbar: ħ or its value, if it occurs in the equation, and otherwise 1.
+        scale: the s of [x, p] = is in the other modes.
+        taken: the sympy names that look like quadratures and mean something else.
+        definitions: those that `axes` rest on.
+    """
+
+    axes: tuple[Axes, ...] = ()
+    hbar: Expr = S.One
+    scale: Expr = S.One
+    taken: tuple[str, ...] = ()
+    definitions: tuple[UsedDefinition, ...] = ()
+
+
+@dataclass(frozen=True)
 class Reading:
     """A master equation as it was understood. Trace and Hermiticity are not yet checked.
 
@@ -67,6 +87,7 @@ class Reading:
         definitions: those that were used, in the order of the document.
         hints: options that would give a result that reads better; plain text, for the terminal only.
         quadratures: the operator that each x and p without a definition of its own was taken to be.
+        author_quadratures: the x and p of each mode, where the input uses, defines or scales them.
     """
 
     liouvillian: Polynomial
@@ -81,3 +102,4 @@ class Reading:
     scope: Scope | None = field(default=None, compare=False, repr=False)
     definitions: tuple[UsedDefinition, ...] = ()
     hints: tuple[str, ...] = ()
+    author_quadratures: AuthorQuadratures = field(default=AuthorQuadratures(), compare=False, repr=False)
