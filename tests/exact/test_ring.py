@@ -113,3 +113,24 @@ def test_a_matrix_that_is_singular_only_by_a_relation_is_singular(matrix):
     numbers = at(factored_matrix([[x] for x in vector]), POINT)
     assert abs(numbers).max() > 0.01
     assert np.allclose(at(matrix, POINT) @ numbers, 0)
+
+
+def test_one_writer_serves_sums_of_rising_degree():
+    rng, parts = np.random.default_rng(0), [g, k, I * w, c, conjugate(c), exp(r), 1]
+    ring = Ring(g, k, w, c, *(exp(m * r) for m in range(1, 5)))
+    write = Writer(ring)
+    for power in 1, 2, 4, 3:
+        expr = sympy.expand(sum(int(rng.integers(-2, 3)) * x for x in parts) ** power + g**9 - k + w + g * k - 1)
+        assert write.polynomial(ring(expr).numerator) == expr
+
+
+def test_the_shortcuts_for_long_fractions():
+    """A sum that is linear in one parameter is factored by a common divisor, and a number cancels only numbers."""
+    ring = Ring(g, k, n, r, w)
+    long, short = ring(g + k + r + 1) ** 13 * ring(n) + ring(w), ring(g - 2 * k)
+    value = long * short**2 * ring(g) / ring(6 * w + 6)
+    assert len(long.numerator) > 500
+    assert sorted((len(f), m) for f, m in Writer(ring).factors(value)[1]) == [(1, 1), (2, -1), (2, 2), (561, 1)]
+    changed = (value * ring(Rational(-3, 5)) + ring(Rational(1, 10))) * (1 + ring.i)
+    assert at(factored(changed), POINT) == pytest.approx((0.1 - 0.6 * at(factored(value), POINT)) * (1 + 1j))
+    assert changed.denominator == ring(10 * w + 10).numerator

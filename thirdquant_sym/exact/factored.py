@@ -1,29 +1,22 @@
 """The way back from a `Ring` to sympy: compact products of irreducible factors."""
 
-import gc
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cmp_to_key
-from operator import itemgetter
-from typing import Any
+from collections.abc import Sequence
 
 import sympy
 from flint import acb
-from sympy import Add, Basic, Expr, I, ImmutableMatrix, Integer, Mul, Pow, Rational, S
+from sympy import Add, Expr, I, ImmutableMatrix, Integer, Mul, Pow, Rational, S
 from sympy.utilities.iterables import connected_components
 
-from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
 from thirdquant_sym.exact.generators import Generator, Kind
 from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.exact.long_sums import LongSums
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring, evaluate, irreducible_factors
 
 Factors = list[tuple[Poly, int]]
 
-_SHORT = 40  # terms of a sum that is worth evaluating for its sign
-_NESTED = 1000  # terms of a sum whose parts are worth factoring, or writing with cosh and cos
-_SYMPY_ORDER = cmp_to_key(Basic.compare)
-_ANY_PRODUCT = Mul(*sympy.symbols("x y"))
+_SHORT_TERMS = 40  # terms of a sum that is worth evaluating for its sign
+_NESTED_TERMS = 1000  # terms of a sum whose parts are worth factoring, or writing with cosh and cos
 
 
 def factored(value: Fraction) -> Expr:
@@ -49,11 +42,11 @@ class Writer:
         self._exponentials = [k for k, g in enumerate(ring.generators) if g.kind is Kind.EXPONENTIAL]
         self._factored: dict[int, list[tuple[Poly, Factors]]] = {}
         self._written: dict[int, list[tuple[Poly, Expr]]] = {}
-        self._ranks: dict[Expr, int] = {_ANY_PRODUCT: 1}
+        self._long_sum = LongSums(self.power)
         self._powers: dict[tuple[int, int], Expr] = {}
 
     def __call__(self, value: Fraction) -> Expr:
-        if len(value.numerator) > _SHORT and not self.ring.complex:
+        if len(value.numerator) > _SHORT_TERMS and not self.ring.complex:
             real, imag = value.real_imag() if self._is_real(value.denominator) else (value, None)
             if real and imag:  # a conjugate entry shares these two sums
                 return self(real) + I * self(imag)
@@ -125,9 +118,9 @@ class Writer:
             return found
         expr, degrees = self._expanded(poly), poly.degrees()
         middle = {k: int(degrees[k]) // 2 for k in self._exponentials if degrees[k] and degrees[k] % 2 == 0}
-        if middle and 1 < len(poly) <= _NESTED:
+        if middle and 1 < len(poly) <= _NESTED_TERMS:
             expr = min(expr, self._centred(poly, middle), key=_longest_sum)
-        elif self.nested and 3 < len(poly) <= _NESTED and (parts := self._parts(poly)):
+        elif self.nested and 3 < len(poly) <= _NESTED_TERMS and (parts := self._parts(poly)):
             expr = Add(*(self._product(*self.factors(self.ring.fraction(part))) for part in parts))
         written.append((poly, expr))
         return expr
@@ -165,32 +158,8 @@ class Writer:
     def _expanded(self, poly: Poly) -> Expr:
         used = [g for g, n in zip(self.ring.generators, poly.degrees(), strict=True) if n > 0]
         if len(poly) > 3 and all(map(_stands_alone, used)) and _have_distinct_bases(used):
-            with without_collecting():
-                return self._long_sum(poly)
+            return self._long_sum(poly)
         return Add(*(Mul(int(c), *(self.power(k, n) for k, n in enumerate(m) if n)) for m, c in poly.terms()))
-
-    def _long_sum(self, poly: Poly) -> Expr:
-        """The sum just as sympy would build it, where no two factors combine.
-
-        sympy compares terms pair by pair to sort them, which would take most of the time of a large result. Here each
-        power of a generator is ranked once.
-        """
-        powers = [[self.power(k, n) for n in range(1, degree + 1)] for k, degree in enumerate(poly.degrees())]
-        if not self._ranks.keys() >= (needed := {x for row in powers for x in row}):
-            self._ranks = {x: k for k, x in enumerate(sorted({*self._ranks, *needed}, key=_SYMPY_ORDER), 1)}
-        ordered, table = [S.One, *self._ranks], [[0, *map(self._ranks.get, row)] for row in powers]
-        keyed: list[tuple[tuple[Any, ...], Expr]] = []
-        for monomial, coefficient in poly.terms():
-            ranks, c = sorted(filter(None, map(list.__getitem__, table, monomial))), int(coefficient)
-            factors = [ordered[k] for k in ranks]
-            if c != 1 or not ranks:
-                factors.insert(0, Integer(c))
-            if len(factors) == 1:
-                keyed.append(((self._ranks.get(factors[0], 0),), factors[0]))
-            else:
-                key = (self._ranks[_ANY_PRODUCT], len(factors), c == 1, c != -1, c, ranks)
-                keyed.append((key, product_as_given(factors)))
-        return sum_as_given([term for _, term in sorted(keyed, key=itemgetter(0))])
 
     def power(self, k: int, n: int) -> Expr:
         """The n-th power of the k-th indeterminate."""
@@ -198,18 +167,6 @@ class Writer:
             scale = self._expanded(self.ring.scales[k]) if k in self.ring.scales else S.One
             self._powers[k, n] = self.ring.generators[k].power(int(n)) * scale ** int(n)
         return self._powers[k, n]
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """Pause the garbage collector, which would walk through all the new terms again and again."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _stands_alone(generator: Generator) -> bool:
@@ -229,7 +186,7 @@ def _letters(poly: Poly) -> int:
 
 
 def _is_short_difference(poly: Poly) -> bool:
-    return len(poly) <= _SHORT and len({c > 0 for c in poly.coeffs()}) > 1
+    return len(poly) <= _SHORT_TERMS and len({c > 0 for c in poly.coeffs()}) > 1
 
 
 def _longest_sum(expr: Expr) -> int:

@@ -13,6 +13,7 @@ from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.real_form import RealFactor, real_factors, real_form, written
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import Condition, Facts, conditions_of, simplified
+from thirdquant_sym.exact.tidy import tidied
 
 _SIDED_TERMS = 8  # terms of a sum that is clearer on the two sides of an inequality
 _EVALUATED_NODES = 300  # of a formula whose root sympy may tidy
@@ -64,6 +65,7 @@ def _relation(condition: Condition, write: Writer) -> Boolean:
     if condition.relation == "!=":
         return _nonzero(condition.factors[0], write)
     parts = [part for f in condition.factors for part in Mul.make_args(_without_scale(written(f, write)))]
+    parts = list(Mul.make_args(tidied(Mul(*parts)))) if len(parts) == 2 else parts
     terms = Add.make_args(parts[0])
     if len(parts) > 1 or len(terms) > _SIDED_TERMS:
         relation = condition.relation if condition.sign > 0 else condition.relation.replace(">", "<")
@@ -120,9 +122,17 @@ def square_root(value: Fraction, write: Writer, given: Sequence[Condition] = ())
     outside, inside = [sign * sympy.sqrt(abs(scale))], [sympy.sign(scale)]
     for (factor, n), half in zip(factors, halves, strict=True):
         expr = written(factor, write)
-        outside.append((Abs(expr, evaluate=False) if factor in open_factors else expr) ** half)
+        outside.append((modulus(expr) if factor in open_factors else expr) ** half)
         inside.append(expr ** (n - 2 * half))
     return Mul(*outside, upright_root(Mul(*inside)))
+
+
+def modulus(real: Expr) -> Expr:
+    """|x| for a real x, with numbers and exponentials drawn out. sympy is asked nothing about the rest."""
+    factors = Mul.make_args(real)
+    positive = [f for f in factors if f.is_Number or (isinstance(f, sympy.exp) and not f.has(sympy.I))]
+    rest = Mul(*(f for f in factors if f not in positive))
+    return Mul(*(abs(f) if f.is_Number else f for f in positive), Abs(rest, evaluate=rest == 1))
 
 
 def upright_root(value: Expr) -> Expr:

@@ -21,6 +21,8 @@ Poly: TypeAlias = Any
 DIGITS = 150
 """The working precision wherever a polynomial is evaluated."""
 
+_LONG_TERMS = 500  # of a polynomial for which a shortcut pays
+
 
 class Ring:
     """The rational functions of whatever some expressions or matrices are made of, closed under conjugation.
@@ -154,11 +156,13 @@ class Ring:
 
     def sign(self, number: "Fraction") -> int:
         """The sign of a real fraction that holds no parameter."""
-        if not number or (number.numerator.is_constant() and number.denominator.is_constant()):
-            return (number.numerator.leading_coefficient() > 0) * 2 - 1 if number else 0
+        if not number:
+            return 0
+        if number.numerator.is_constant() and number.denominator.is_constant():
+            return 1 if number.numerator.leading_coefficient() > 0 else -1
         with flint.ctx.workdps(DIGITS):
             value = number.at(self.generic_points[0]).real
-        return (value > 0) - (value < 0)
+        return 1 if value > 0 else -1 if value < 0 else 0
 
     @cached_property
     def _mirror(self) -> tuple[list[Poly], list[int]]:
@@ -224,7 +228,13 @@ class Fraction:
 
     def __add__(self, other: "Fraction | int") -> "Fraction":
         other = self.ring(other)
-        return self.ring.sum((self, other)) if self and other else self or other
+        if not (self and other):
+            return self or other
+        if other._is_rational:
+            top = self.numerator * other.denominator + self.denominator * other.numerator
+            if len(top) > _LONG_TERMS:
+                return self._without_content(top, self.denominator * other.denominator)
+        return self.ring.sum((self, other))
 
     def __sub__(self, other: "Fraction | int") -> "Fraction":
         return self + -other
@@ -236,7 +246,19 @@ class Fraction:
         other = self.ring(other)
         if not (self and other):
             return self.ring.zero
-        return self.ring.fraction(self.numerator * other.numerator, self.denominator * other.denominator)
+        top, bottom = self.numerator * other.numerator, self.denominator * other.denominator
+        if len(top) > _LONG_TERMS and (self._is_rational or other._is_rational):
+            return self._without_content(top, bottom)
+        return self.ring.fraction(top, bottom)
+
+    @property
+    def _is_rational(self) -> bool:
+        return bool(self.numerator.is_constant() and self.denominator.is_constant())
+
+    def _without_content(self, top: Poly, bottom: Poly) -> "Fraction":
+        """top/bottom, where nothing but a whole number can cancel."""
+        common = top.content().gcd(bottom.content())
+        return Fraction(self.ring, top / common, bottom / common)
 
     def __truediv__(self, other: "Fraction | int") -> "Fraction":
         if not (other := self.ring(other)):
@@ -267,6 +289,10 @@ class Fraction:
 
     def real_imag(self) -> tuple["Fraction", "Fraction"]:
         """The real and the imaginary part."""
+        ring, i = self.ring, self.ring.i.numerator
+        if not ring.complex and not self.denominator.degrees()[ring.imaginary]:
+            imaginary, real = (ring.fraction(part, self.denominator) for part in divmod(self.numerator, i))
+            return real.rationalized(), imaginary.rationalized()
         conjugate = self.conjugate()
         return ((self + conjugate) / 2).rationalized(), ((conjugate - self) * self.ring.i / 2).rationalized()
 
@@ -291,6 +317,12 @@ def lcm(a: Poly, b: Poly) -> Poly:
 
 def irreducible_factors(poly: Poly) -> list[tuple[Poly, int]]:
     """The factors of a polynomial over the integers, with their powers, and without its content."""
+    if len(poly) > _LONG_TERMS and 1 in (degrees := poly.degrees()):
+        # Ax + B with coprime A and B is irreducible. Far sooner than flint finds that, it finds their common factor.
+        k = degrees.index(1)
+        common = poly.derivative(k).gcd(poly % poly.context().gen(k))
+        rest = poly / common
+        return [*irreducible_factors(common), (-rest if rest.leading_coefficient() < 0 else rest, 1)]
     try:
         return [(f, int(n)) for f, n in poly.factor()[1]]
     except OverflowError:  # python-flint 0.9 cannot sort integer factors with coefficients past 32 bits

@@ -124,12 +124,19 @@ class Exact:
             return []
         return self.stability
 
-    def where_positive(self, matrix: Rows, *, strict: bool = False, budget: float = math.inf) -> list[Condition]:
-        """Where a Hermitian matrix is positive semidefinite, or with `strict` definite, given `known`."""
+    def where_positive(
+        self, matrix: Rows, *, strict: bool = False, budget: float = math.inf, diagonal_known: bool = False
+    ) -> list[Condition]:
+        """Where a Hermitian matrix is positive semidefinite, or with `strict` definite, given `known`.
+
+        That is where the coefficients of its characteristic polynomial alternate in sign. With `diagonal_known`, no
+        diagonal entry is negative, which spares the condition on the trace.
+        """
         values = []
         for part in linear.components(matrix):
             coefficients = linear.characteristic_polynomial(linear.submatrix(matrix, part), budget=budget)
-            values += [c * (-1) ** k for k, c in enumerate(coefficients) if k]
+            first = 2 if diagonal_known and len(part) > 1 else 1
+            values += [c * (-1) ** k for k, c in enumerate(coefficients) if k >= first]
         distinct = [x for k, x in enumerate(values) if x not in values[:k]]
         return simplified(distinct, Writer(self.ring), strict=strict, given=self.known)
 

@@ -5,12 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations_with_replacement, product
 
-from thirdquant_sym.exact.linear import Rows, components, solve_sparse
+from thirdquant_sym.exact.linear import Rows, components, solve_sparse, submatrix
 from thirdquant_sym.exact.ring import Fraction
+from thirdquant_sym.gaussian.lyapunov_spectral import integrated
 
 Position = tuple[int, int]
 Block = tuple[list[int], list[int]]
 """The rows and the columns of some entries of Σ that are coupled to no others."""
+
+# The blocks of β for which the integral over the spectrum is quicker than elimination.
+_SPECTRAL_ROWS, _SPECTRAL_SYMBOLS = range(4, 9), 5
 
 
 def stationary_covariance(drift: Rows, diffusion: Rows, partners: Sequence[int]) -> list[list[Fraction]]:
@@ -30,9 +34,12 @@ def stationary_covariance(drift: Rows, diffusion: Rows, partners: Sequence[int])
         positions = sorted({_ordered(j, k) for j, k in product(*block)})
         used = _generators(_coefficients(drift, block))
         self_conjugate = conjugate(positions[0]) in positions
-        if not used or (self_conjugate and used.isdisjoint(ring.complex)):
-            positions = sorted({min(position, conjugate(position)) for position in positions})
-            solution = _solve_real(sparse, diffusion, positions, conjugate)
+        distinct = sorted({min(position, conjugate(position)) for position in positions})
+        is_whole = self_conjugate and block[0] == block[1]
+        if is_whole and len(block[0]) in _SPECTRAL_ROWS and len(used) >= _SPECTRAL_SYMBOLS:
+            solution = _solve_spectral(drift, diffusion, block[0], distinct)
+        elif not used or (self_conjugate and used.isdisjoint(ring.complex)):
+            solution = _solve_real(sparse, diffusion, distinct, conjugate)
         else:
             solution = _solve_complex(sparse, diffusion, positions)
         for (j, k), x in solution.items():
@@ -83,6 +90,14 @@ def _terms(drift: Sequence[dict[int, Fraction]], position: Position) -> Iterator
     """(βΣ + Σβᵀ)ⱼₖ as pairs of an entry of β and the entry of Σ that it multiplies."""
     for j, k in position, position[::-1]:
         yield from (((j, m), _ordered(m, k)) for m in drift[j])
+
+
+def _solve_spectral(
+    drift: Rows, diffusion: Rows, indices: list[int], positions: list[Position]
+) -> dict[Position, Fraction]:
+    within = [(indices.index(j), indices.index(k)) for j, k in positions]
+    entries = integrated(submatrix(drift, indices), submatrix(diffusion, indices), within)
+    return dict(zip(positions, entries, strict=True))
 
 
 def _solve_complex(

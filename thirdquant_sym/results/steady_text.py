@@ -8,15 +8,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from sympy import Add, Determinant, Expr, Float, ImmutableMatrix, Mul, Rational, S, Symbol
+from sympy import Add, Determinant, Expr, Float, ImmutableMatrix, Rational, S, Symbol
 
-from thirdquant_sym.algebra.names import Letters, latex_name, unused_symbol
+from thirdquant_sym.algebra.names import Letters, latex_name, symbol_name
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.exact.inequalities import relations
 from thirdquant_sym.exact.signs import FALSE, Condition
+from thirdquant_sym.exact.tidy import tidied
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
+from thirdquant_sym.gaussian.steady.quantities import entropy_of, symplectic_eigenvalues
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Heading, Paragraph, Sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
@@ -47,6 +49,7 @@ _MOST_VARIABLES = 30  # of a numerical covariance that is printed whole
 _MOST_DENOMINATOR = 10**12  # of an exact number that is printed as a fraction
 _REMARK_TERMS = 60  # in the conditions of a remark
 _SHORT_NODES = 150  # of a formula that is worth writing out where a definition would do
+_ENTROPY_NODES = 30  # past which an entropy is printed through its symplectic eigenvalues
 _MOST_LOST_DIGITS = 2  # of the six that are printed, in the exponent of a numerical density
 
 
@@ -106,8 +109,20 @@ class SteadyText:
         (subject, verb, symbol), value = QUANTITIES[name], self.state.quantity(name)
         if self.moments.point and (longer_than(MOST_PRINTED, value) or value.has(Determinant)):
             return left_out(subject)
+        definitions: list[Block] = []
+        if name == "entropy" and self.exact and self.exact.point and longer_than(_ENTROPY_NODES, value):
+            value, definitions = self._entropy_by_normal_modes(self.exact)
         equation = Equation(self.own.within(symbol), self._rounded(value), f"steady-{name}")
-        return [Paragraph(f"{subject} {verb}"), equation]
+        return [Paragraph(f"{subject} {verb}"), equation, *definitions]
+
+    def _entropy_by_normal_modes(self, moments: ExactMoments) -> tuple[Expr, list[Block]]:
+        """The entropy in symbols for the symplectic eigenvalues, and the definitions of those."""
+        counts, letter = Counter(symplectic_eigenvalues(moments)), self.own(r"\nu")
+        names = [letter] if len(counts) == 1 else [f"{letter}_{{{k + 1}}}" for k in range(len(counts))]
+        values = {Symbol(symbol_name(name)): value for name, value in zip(names, counts, strict=True)}
+        entropy = Add(*(counts[value] * entropy_of(nu + S.Half, nu - S.Half) for nu, value in values.items()))
+        words = "with the symplectic eigenvalue" + ("s" if len(values) > 1 else "")
+        return entropy, [Paragraph(words), *(Equation(nu, value) for nu, value in values.items())]
 
     @property
     def _listed_variables(self) -> str:
@@ -123,12 +138,11 @@ class SteadyText:
         if longer_than(MOST_PRINTED, *mean):
             return left_out(f"The mean of {self._listed_variables}")
         rows = [k for k in range(self.size if self.real else self.size // 2) if mean[k]]
-        values, definitions = self._with_denominators_named([mean[k] for k in rows], "m")
         blocks: list[Block] = [Paragraph(f"In the variables {self._listed_variables} the mean is")]
-        for k, value in zip(rows, values, strict=True):
+        for k in rows:
             average = rf"\langle {latex_name(self.process.variables[k])}\rangle"
-            blocks.append(Equation(average, value, f"{self.label}mean-{k + 1}"))
-        return [*blocks, *definitions, *([] if all(mean) else [Paragraph("The other means vanish.")])]
+            blocks.append(Equation(average, tidied(mean[k]), f"{self.label}mean-{k + 1}"))
+        return blocks if all(mean) else [*blocks, Paragraph("The other means vanish.")]
 
     def _covariance(self) -> list[Block]:
         if self.exact and self.exact.point and self.exact.terms > _MOST_TERMS:
@@ -138,9 +152,10 @@ class SteadyText:
         matrix = self._rounded(self.moments.covariance(nested=True) if self.moments.point else self.state.covariance)
         if self.size > 6 or (self.size > 2 and longer_than(10 * self.size**2, *matrix)):
             return self._by_entries(matrix)
-        values, definitions = self._with_denominators_named(list(matrix), "d")
-        whole = Equation(self.sigma, ImmutableMatrix(self.size, self.size, values), self.label + "covariance")
-        return [Paragraph("The covariance is"), whole, *definitions]
+        return [
+            Paragraph("The covariance is"),
+            Equation(self.sigma, matrix.applyfunc(tidied), self.label + "covariance"),
+        ]
 
     def _rounded(self, value: Any) -> Any:
         """Decimals in place of exact numbers that run to many digits."""
@@ -179,30 +194,15 @@ class SteadyText:
         places_of: dict[Expr, list[tuple[int, int]]] = {}
         for at in places:
             places_of.setdefault(matrix[at], []).append(at)
-        values, definitions = self._with_denominators_named(list(places_of), "d")
         blocks: list[Block] = []
-        for value, ((j, k), *others) in zip(values, places_of.values(), strict=True):
-            blocks.append(Equation(self._entry(j, k), value, f"{self.label}covariance-{j + 1}-{k + 1}"))
+        for value, ((j, k), *others) in places_of.items():
+            blocks.append(Equation(self._entry(j, k), tidied(value), f"{self.label}covariance-{j + 1}-{k + 1}"))
             blocks += [Equation(self._entry(*at), self._entry(j, k)) for at in others]
-        return [*blocks, *definitions]
+        return blocks
 
     def _entry(self, j: int, k: int) -> str:
         separator = "," if self.size > 9 else ""
         return f"{self.sigma}_{{{j + 1}{separator}{k + 1}}}"
-
-    def _with_denominators_named(self, values: Sequence[Expr], letter: str) -> tuple[list[Expr], list[Block]]:
-        """The values with a name for each long sum by which several are divided, and the definitions of the names."""
-        counts = Counter(base for value in dict.fromkeys(values) for base in _long_denominators(value))
-        shared = [base for base, count in counts.items() if count > 1 or longer_than(_SHORT_NODES, base)]
-        taken = [*self.state.parameters, *self.process.variables]
-        subscripts = [f"_{k + 1}" for k in range(len(shared))] if len(shared) > 1 else [""] * len(shared)
-        spellings = [letter, "q", "h"] if letter == "d" else ["u", "v", "w"]
-        names = {
-            base: unused_symbol([s + sub for s in spellings], taken)
-            for base, sub in zip(shared, subscripts, strict=True)
-        }
-        definitions: list[Block] = [Equation(name, base) for base, name in names.items()]
-        return [value.xreplace(names) for value in values], [Paragraph("with"), *definitions] if names else []
 
     def _in_terms_of(self, earlier: State) -> list[Block] | None:
         """Σ as a multiple of the earlier one plus a constant, unless it is short enough to write out."""
@@ -255,7 +255,7 @@ class SteadyText:
         density = self._centred(variables)
         if density is None or longer_than(_SHORT_NODES, density) or _has_many_digits(density):
             return []
-        return [Paragraph(words), Equation(self._stationary, density, self.label + "density")]
+        return [Paragraph(words), Equation(self._stationary, tidied(density), self.label + "density")]
 
     def _centred(self, variables: tuple[Symbol, ...]) -> Expr | None:
         """The density of the deviations from the mean, unless it needs names or more digits than are printed."""
@@ -320,8 +320,3 @@ def _terms(conditions: list[Condition] | None) -> float:
 
 def _has_many_digits(value: Any) -> bool:
     return any(n.q > _MOST_DENOMINATOR for n in value.atoms(Rational))
-
-
-def _long_denominators(value: Expr) -> list[Expr]:
-    powers = (factor.as_base_exp() for term in Add.make_args(value) for factor in Mul.make_args(term))
-    return list(dict.fromkeys(base for base, n in powers if n.is_negative and base.is_Add and longer_than(9, base)))

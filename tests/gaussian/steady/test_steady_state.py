@@ -155,7 +155,6 @@ def test_long_densities_in_python_and_in_json(model, numeric):
 def test_the_common_denominator_is_printed_once():
     text = words(zoo.optomechanics().steady_state("Q"))
     assert text.count("(4Δ² + κ²)(γ² + 4ω²) − 64Δωg²") == 1
-    assert text.count("/(d₁d₂)") > 3
 
 
 def test_the_p_function_of_a_squeezed_state():

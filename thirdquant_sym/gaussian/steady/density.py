@@ -112,19 +112,19 @@ class Density:
                 whole.append(volume)
             else:
                 under_root.append(volume)
-        return normalisation(self.process) / Mul(self._root(under_root), *whole), Add(*exponents)
+        return normalisation(self.process) * self._inverse_root(under_root) / Mul(*whole), Add(*exponents)
 
-    def _root(self, volumes: Sequence[Expr]) -> Expr:
-        """The root of a product of positive determinants, with squares drawn out and no modulus that can be spared."""
+    def _inverse_root(self, volumes: Sequence[Expr]) -> Expr:
+        """1/√ of a product of positive determinants, with squares drawn out and no modulus that can be spared."""
         product = Mul(*volumes)
         if product.is_number or self.parts.meanings or longer_than(_EVALUATED_NODES, *self.covariance.values()):
-            return upright_root(product)
+            return 1 / upright_root(product)
         variances = [self.covariance[j, k] for j, k in enumerate(self._partners)]
         positive = [*self._positive, *variances, *volumes]
         ring = Ring(*positive, conjugation=self._conjugation)
         write = self._writer(ring)
         given = simplified(map(ring, positive), write)
-        return square_root(math.prod(map(ring, volumes), start=ring.one), write, [] if given == [FALSE] else given)
+        return square_root(1 / math.prod(map(ring, volumes), start=ring.one), write, [] if given == [FALSE] else given)
 
     def _writer(self, ring: Ring) -> Writer:
         return Writer(ring, ring.values(self._point))

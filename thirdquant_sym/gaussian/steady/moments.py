@@ -10,6 +10,7 @@ from thirdquant_sym.errors import NoSteadyState, TooLarge
 from thirdquant_sym.exact import balls, linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.linear import Rows
+from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import FALSE, Condition
@@ -66,6 +67,7 @@ class ExactMoments:
         values = self._map.mean([[x] for x in self.model.mean])
         return ImmutableMatrix([self._written(x, size, nested) for (x,), size in zip(values, self._sizes, strict=True)])
 
+    @without_collecting()
     def covariance(self, *, nested: bool = False) -> ImmutableMatrix:
         """The symmetric matrix of their covariances. The vacuum's share stands apart where that is shorter."""
         ring, size, entries = self.model.ring, self.model.size, {}
@@ -179,7 +181,7 @@ class ExactMoments:
             return [] if balls.inertia(matrix, self.model.ring.values({}))[1] else [FALSE]
         mixed = [part for part in linear.components(matrix) if self.ordering < 0 or part[0] < modes <= part[-1]]
         indices = [k for part in mixed for k in part]  # in the other blocks it is ⟨aⱼ†aₖ⟩, which is never negative
-        return self._where_positive(linear.submatrix(matrix, indices), strict=strict)
+        return self._where_positive(linear.submatrix(matrix, indices), strict=strict, diagonal_known=self.ordering >= 0)
 
     def state_where(self) -> tuple[list[Condition] | None, list[Condition] | None]:
         """Where the covariance is that of a state, and where the rates are positive, which is enough."""
@@ -193,9 +195,9 @@ class ExactMoments:
         """Whether some values of the parameters that make a state attract were found to leave no rate negative."""
         return balls.inertia(self.model.rates, self.model.ring.values(self.point))[1]
 
-    def _where_positive(self, matrix: Rows, *, strict: bool) -> list[Condition] | None:
+    def _where_positive(self, matrix: Rows, **options: bool) -> list[Condition] | None:
         try:
-            return self.model.where_positive(matrix, strict=strict, budget=_REMARK_PRODUCTS)
+            return self.model.where_positive(matrix, budget=_REMARK_PRODUCTS, **options)
         except TooLarge:
             return None
 

@@ -14,7 +14,7 @@ from thirdquant_sym.algebra.sympy_private import from_complexes, matrix_of_rows,
 from thirdquant_sym.errors import NoSteadyState, Refusal
 from thirdquant_sym.exact import dense
 from thirdquant_sym.exact.evaluation import ball_at, decimal_of
-from thirdquant_sym.exact.factored import without_collecting
+from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.ordering import normally_ordered, partners

@@ -1,7 +1,7 @@
 """Purity, entropies and entanglement of a Gaussian state in closed form. Logarithms are natural."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -14,11 +14,12 @@ from thirdquant_sym.errors import Refusal, TooLarge
 from thirdquant_sym.exact import linear, matrices
 from thirdquant_sym.exact.determinants import determinant
 from thirdquant_sym.exact.factored import factored_matrix
-from thirdquant_sym.exact.inequalities import known_sign, square_root
+from thirdquant_sym.exact.inequalities import known_sign, modulus, square_root
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import FALSE, Condition, conditions_of, reduced
+from thirdquant_sym.exact.tidy import tidied
 from thirdquant_sym.gaussian.normal import with_shares
 from thirdquant_sym.gaussian.steady.density import COFACTOR_ROWS
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
@@ -63,8 +64,29 @@ def exact_quantity(moments: ExactMoments, name: str) -> Expr:
     Raises:
         TooLarge: it has no short closed form.
     """
+    with _refusing(name):
+        return tidied(getattr(_Quantities(moments), name.replace("-", "_"))())
+
+
+def symplectic_eigenvalues(moments: ExactMoments) -> list[Expr]:
+    """Those of the Wigner covariance that are not always ½, each as often as it occurs. Each is an occupation plus ½.
+
+    Raises:
+        TooLarge: they have no short closed form.
+    """
+    with _refusing("entropy"):
+        return [tidied(value) for value, _, _ in _Quantities(moments).normal_modes()]
+
+
+def entropy_of(above: Expr, below: Expr) -> Expr:
+    """That of one normal mode, whose symplectic eigenvalue is ½ less than `above` and ½ more than `below`."""
+    return Mul(above, _log(above)) - Mul(below, _log(below))
+
+
+@contextlib.contextmanager
+def _refusing(name: str) -> Iterator[None]:
     try:
-        return getattr(_Quantities(moments), name.replace("-", "_"))()
+        yield
     except _HighDegree as error:
         raise TooLarge(NoClosedForm(name, error.degree)) from None
     except TooLarge:
@@ -90,24 +112,29 @@ class _Quantities:
 
     def purity(self) -> Expr:
         """Tr ρ² = 1/√det(2Σ_W X)."""
-        return 1 / self._root_of_determinant([[2 * x for x in row] for row in self.model.moments(S.Half)])
+        paired, under_root, long = self._determinant([[2 * x for x in row] for row in self.model.moments(S.Half)])
+        return self._written(1 / paired) * self._sqrt(1 / under_root) / long
 
     def wehrl_entropy(self) -> Expr:
         """−∫ Q ln(πᴺ Q) = N + ln √det(Σ_Q X)."""
-        return self.modes + _log(self._root_of_determinant(self.model.moments(S.One)))
+        paired, under_root, long = self._determinant(self.model.moments(S.One))
+        return self.modes + _log_of_root(Mul(self._written(paired), self._sqrt(under_root), long))
 
     def entropy(self) -> Expr:
-        """−Tr ρ ln ρ = Σ (n + 1) ln(n + 1) − n ln n, where n + ½ are the symplectic eigenvalues."""
+        """−Tr ρ ln ρ = Σ (n + 1) ln(n + 1) − n ln n, over the occupations n of the normal modes."""
+        return Add(*(entropy_of(above, below) for _, above, below in self.normal_modes()))
+
+    def normal_modes(self) -> list[tuple[Expr, Expr, Expr]]:
+        """The symplectic eigenvalue n + ½, then n + 1 and n, for each normal mode that is not always empty."""
         normal, symplectic = self.model.moments(0), self._symplectic(self.model.moments(S.Half))
-        occupations: list[Expr] = []
+        occupations: list[Value] = []
         for block, share in with_shares(map(tuple, linear.components(symplectic)), self.model.partners):
             if block[-1] < self.modes:  # without squeezing, the n are the eigenvalues of ⟨aⱼ†aₖ⟩
-                roots = self._roots(self._polynomial(linear.submatrix(normal, block)), S.Zero)
-                occupations += map(self._written, roots)
+                occupations += self._roots(self._polynomial(linear.submatrix(normal, block)), S.Zero)
             else:
                 squares = self._in_squares(self._polynomial(linear.submatrix(symplectic, block)), even=share != 1)
                 occupations += [self._sqrt(root) - S.Half for root in self._roots(squares, Rational(1, 4))]
-        return Add(*((n + 1) * _log(n + 1) - n * _log(n) for n in occupations))
+        return [(self._written(n + S.Half), self._written(n + 1), self._written(n)) for n in occupations]
 
     def log_negativity(self) -> Expr:
         """max(0, −ln 2ν), where ν is the least symplectic eigenvalue once the second mode is transposed.
@@ -138,6 +165,10 @@ class _Quantities:
                 return _log((self._sqrt(total) + self._sqrt(difference)) / 2)
             if (u_minus_v := self._rational_root(difference)) is not None:
                 return _log(self._written((u_plus_v + u_minus_v) / 2))
+            if (root := _exact_root(difference)) is not None:
+                ratio = self._written((u_plus_v + root) / (u_plus_v - root))
+                if isinstance(ratio, sympy.exp):  # u and v are √(uv) times e to the ± half of its exponent
+                    return modulus(ratio.exp / 2) + _log_of_root(self._sqrt(product))
             return _log(self._written(u_plus_v / 2) * (1 + self._sqrt(difference / total)))
         first, second = self._quadratic(b, c)
         if not isinstance(first, Fraction) or not isinstance(second, Fraction):
@@ -248,8 +279,11 @@ class _Quantities:
         angle = sympy.acos(self._written(q / p) / radius, evaluate=False)
         return [middle - 2 * radius * sympy.cos((angle + 2 * pi * k) / 3, evaluate=False) for k in range(3)]
 
-    def _root_of_determinant(self, matrix: Rows) -> Expr:
-        """√det of a positive matrix, in which two conjugate blocks have the same determinant."""
+    def _determinant(self, matrix: Rows) -> tuple[Fraction, Fraction, Expr]:
+        """The p, u and l of √det M = p √u l, for a positive matrix.
+
+        Two conjugate blocks have the same determinant, which goes into p. Into l goes what is too long to multiply out.
+        """
         paired, under_root, unexpanded = self.ring.one, self.ring.one, []
         for indices, share in with_shares(map(tuple, linear.components(matrix)), self.model.partners):
             block = linear.submatrix(matrix, indices)
@@ -263,7 +297,7 @@ class _Quantities:
                 paired *= value
             else:
                 under_root *= value
-        return Mul(self._written(paired), self._sqrt(under_root), *unexpanded)
+        return paired, under_root, Mul(*unexpanded)
 
     def _sqrt(self, value: Value) -> Expr:
         return square_root(value, self.write, self._given) if isinstance(value, Fraction) else _power(value, S.Half)
@@ -282,6 +316,13 @@ def _exact_root(value: Fraction) -> Fraction | None:
 def _log(value: Expr) -> Expr:
     """sympy takes long to find that it can do nothing with a long argument."""
     return log(value, evaluate=_is_short_number(value) or isinstance(value, sympy.exp))
+
+
+def _log_of_root(value: Expr) -> Expr:
+    """ln x for a positive x, with ½ ln y for ln √y and −ln y for ln(1/y)."""
+    if value.is_Pow and value.exp in (S.Half, -S.Half, -1) and not value.is_number:
+        return value.exp * _log(value.base)
+    return _log(value)
 
 
 def _power(value: Expr, exponent: Rational) -> Expr:
