@@ -23,6 +23,7 @@ _IDIOMS = (
     (":", r": = |= : ", r"\equiv"),
     (r"\rho", rf"(?:\( {_RATE}\) |{_RATE}\| )(?=_ (?!\{{ t |\{{ \\rho ))", r"\mathcal { L }"),
     (r"\langle", rf"\\langle ([nN] )(?:({_BATH})\\rangle |\\rangle (?={_BATH}))", r"\bar { #1 } #2"),
+    ("[", r"(\\(?:sin|cos|tan|cot|sec|csc)h? )\[ (\d )\] (?=\( )", "#1 ^ { #2 }"),
     ("<", r"(?<=\\sum _ )(< \S+ (?:, )?\S+ > )", "{ #1 }"),
 )
 _WORDS = (

@@ -2,19 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from thirdquant_sym.latex.document.braces import without_invisible_braces, without_struck
 from thirdquant_sym.latex.document.idioms import without_idioms
 from thirdquant_sym.latex.document.source import Token
+from thirdquant_sym.latex.document.stacks import unstacked
 from thirdquant_sym.latex.document.tokens import (
-    CLOSING,
-    EQUALS,
-    FUNCTIONS,
     GREEK,
-    MARKS,
-    OPENING,
     ROW,
-    SIGNS,
+    UPRIGHT,
     argument_end,
     commands,
     group_end,
@@ -42,7 +38,7 @@ _ALIASES = {
     r"\bar": "overline",
     r"\mathbf": "boldsymbol bm pmb symbf",
     r"\mathbb": "mathbbm mathds Bbb",
-    r"\mathrm": "mathup symup upright",
+    r"\mathrm": "mathup upright",
     r"\hbar": "hslash",
     r"\equiv": "coloneqq coloneq eqqcolon triangleq doteq defeq",
     r"\approx": "simeq cong",
@@ -57,7 +53,14 @@ _ALIASES = {
 }
 _ALIAS = {alias: name for name, aliases in _ALIASES.items() for alias in commands(aliases)}
 _ALIAS |= {r"\up" + letter[1:]: letter for letter in GREEK} | {r"\*": "*"}
-_SWITCHES = {r"\rm": r"\mathrm", r"\it": r"\mathit", r"\sf": r"\mathsf", r"\cal": r"\mathcal", r"\bf": r"\mathbf"}
+_SWITCHES = {
+    r"\rm": r"\mathrm",
+    r"\it": r"\mathit",
+    r"\sf": r"\mathsf",
+    r"\tt": r"\mathtt",
+    r"\cal": r"\mathcal",
+    r"\bf": r"\mathbf",
+}
 _SIZES = commands("left right middle mleft mright") | {
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")
 }
@@ -67,40 +70,24 @@ _SILENT = {"$", r"\(", r"\)"} | commands(
     "! / displaystyle textstyle scriptstyle limits nolimits nonumber notag allowbreak nobreak relax "
     "protect xspace negthinspace negmedspace strut mathstrut small footnotesize scriptsize tiny normalsize large Large "
     "boxed fbox ensuremath mathop mathord mathbin mathrel mathopen mathclose mathinner mathnormal lefteqn "
-    "shoveleft shoveright mathclap mathllap mathrlap MoveEqLeft hline qedhere boldmath unboldmath eqalign eqalignno"
+    "shoveleft shoveright mathclap mathllap mathrlap MoveEqLeft hline qedhere boldmath unboldmath eqalign eqalignno "
+    "scriptscriptstyle Aboxed mathpunct"
 )
 _DROPPED_ARGUMENTS = dict.fromkeys(
-    commands(
-        "color textcolor colorbox phantom hphantom vphantom hspace vspace mspace scalebox raisebox overset underset "
-        "stackrel intertext shortintertext"
-    ),
+    commands("color textcolor colorbox phantom hphantom vphantom hspace vspace mspace scalebox raisebox mathcolor"),
     1,
 ) | {r"\resizebox": 2, r"\fcolorbox": 2}
-_STACKS = commands("overset stackrel")
-_STACKED = dict.fromkeys((".", r"\cdot", r"\bullet"), r"\dot") | {r"\sim": r"\tilde", r"\wedge": r"\hat", "-": r"\bar"}
 _LAYOUTS = re.compile(
     r"\\(begin|end)\{(equation|align|aligned|alignat|alignedat|flalign|gather|gathered|split|multline|multlined|"
-    r"eqnarray|IEEEeqnarray|displaymath|dmath|subequations|array)\*?\}"
+    r"eqnarray|subeqnarray|xalignat|IEEEeqnarray|displaymath|dmath|subequations|array)\*?\}"
 )
 _DIMENSION = re.compile(r"-?[\d.]+(?:pt|em|ex|mu|mm|cm)")
-_TAKES_GROUP = MARKS | FUNCTIONS | {"^", "_", r"\frac", r"\sqrt"}
-
-
-@dataclass
-class _Group:
-    """An open brace, and what has been seen inside it."""
-
-    start: int
-    is_argument: bool
-    braced_note: bool
-    balance: int = 0
-    loose: bool = False
-    over: int = 0
 
 
 def strip_layout(tokens: Sequence[Token]) -> list[Token]:
     r"""The tokens that carry meaning, with `\\`, `&`, `\quad` and labels, which the split into statements needs."""
-    return _without_loose_braces(_without_system_brace(without_idioms(_without_looks(tokens))))
+    plain = without_struck(_without_looks(unstacked(tokens)))
+    return without_invisible_braces(_without_system_brace(without_idioms(plain)))
 
 
 def _without_system_brace(tokens: list[Token]) -> list[Token]:
@@ -122,8 +109,10 @@ def _without_looks(tokens: Sequence[Token]) -> list[Token]:
         if len(text) > 1 or text in "~$":
             text = _ALIAS.get(text, text)
             following = tokens[k].text if k < len(tokens) else ""
-            if text in _STACKS and (accent := _STACKED.get(joined(tokens[k : argument_end(tokens, k)]))):
-                text, k = accent, argument_end(tokens, k)
+            if token.text == r"\_" and _is_in_word(kept):
+                text = token.text
+            elif text == r"\textbf" and len(joined(tokens[k : argument_end(tokens, k)])) == 1:
+                text = r"\mathbf"
             elif (end := _skipped(text, tokens, k)) is not None:
                 k, gap = end, max(gap, 2 if text in _SPACES else token.gap)
                 continue
@@ -172,6 +161,14 @@ def _skipped(text: str, tokens: Sequence[Token], k: int) -> int | None:
     return None
 
 
+def _is_in_word(kept: Sequence[Token]) -> bool:
+    r"""Whether the next token stands among the letters of a `\text`. Elsewhere `\_` is Markdown's way to type `_`."""
+    texts = [token.text for token in kept[-40:]]
+    while texts and (texts[-1].isalnum() or texts[-1] == r"\_"):
+        texts.pop()
+    return texts[-1:] == ["{"] and len(texts) > 1 and texts[-2] in UPRIGHT
+
+
 def _is_postfix(kept: Sequence[Token]) -> bool:
     """Whether a typed † stands on the line, as in a†a, and not in a superscript."""
     return bool(kept) and kept[-1].text != "^" and [token.text for token in kept[-2:]] != ["^", "{"]
@@ -194,56 +191,8 @@ def _environment(
         return k, layout[2] == "array" and bool(arrays) and arrays.pop()
     if joined(tokens[k : k + 3]) in ("[t]", "[b]", "[c]"):
         k += 3
-    if layout[2] in ("array", "alignat", "alignedat", "IEEEeqnarray"):
+    if layout[2] in ("array", "alignat", "xalignat", "alignedat", "IEEEeqnarray"):
         k = group_end(tokens, k)
     if layout[2] == "array":
         arrays.append(bool(kept) and kept[-1].text in ("(", "["))
     return k, layout[2] == "array" and arrays[-1]
-
-
-def _without_loose_braces(tokens: Sequence[Token]) -> list[Token]:
-    r"""Drop braces that enclose no factor: those of `\big{[}`, of `\boxed{x = y}` and of `\textcolor{red}{+ x}`."""
-    kept: list[Token | None] = []
-    groups: list[_Group] = []
-    k, previous, numerator_end = 0, "", -1
-    while k < len(tokens):
-        token, k = tokens[k], k + 1
-        text = token.text
-        if text == "{":
-            second = numerator_end == k - 1 or (k > 2 and tokens[k - 3].text == r"\frac")
-            group = _Group(len(kept), second or previous in _TAKES_GROUP, previous in (r"\underbrace", r"\overbrace"))
-            after_operand = previous and previous not in OPENING | EQUALS | SIGNS | {","}
-            group.loose = bool(after_operand) and k < len(tokens) and tokens[k].text in SIGNS
-            groups.append(group)
-        elif text == "}" and groups:
-            group = groups.pop()
-            if group.start and (before := kept[group.start - 1]) and before.text == r"\frac":
-                numerator_end = k
-            if group.braced_note:
-                kept[group.start - 1] = None
-                k = argument_end(tokens, k + 1) if k < len(tokens) and tokens[k].text in ("^", "_") else k
-            if group.over:
-                kept[group.start + 1 : group.start + 1] = map(token.spelled, (r"\frac", "{"))
-                kept.append(token)
-            elif not group.is_argument and (group.loose or group.balance):
-                kept[group.start] = None
-                if groups:
-                    groups[-1].balance += group.balance
-                    groups[-1].loose |= group.loose
-                continue
-        elif text == r"\over" and groups and not groups[-1].over:
-            groups[-1].over, previous = 1, "{"
-            kept += map(token.spelled, "}{")
-            continue
-        elif groups:
-            groups[-1].balance += (text in OPENING) - (text in CLOSING)
-            groups[-1].loose |= text in EQUALS or (
-                text in ("|", r"\langle", r"\rangle") and previous == "{" and _ends(tokens, k)
-            )
-        kept.append(token)
-        previous = text
-    return [token for token in kept if token]
-
-
-def _ends(tokens: Sequence[Token], k: int) -> bool:
-    return k < len(tokens) and tokens[k].text == "}"

@@ -1,7 +1,7 @@
 """Where a formula stands in the typeset document, and the words around it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Scope = Literal["sentence", "paragraph", "section", "chapter"]
@@ -38,6 +38,9 @@ class Outline:
     _formulas: dict[int, int] = field(default_factory=dict)  # from a formula's number to that of its piece
     _texts: dict[str, dict[int, list[str]]] = field(default_factory=dict)
     _tail: str = ""  # the last few characters of the present sentence
+    _paragraphs: int = 0
+    _sentences: int = 0
+    _interrupted: list[tuple[Position, str]] = field(default_factory=list)  # with their tails
 
     def around(self, position: Position, scope: Scope = "sentence") -> str:
         """The text of the sentence, paragraph, section or chapter that holds a position."""
@@ -64,9 +67,13 @@ class Outline:
         if formula not in self._formulas:
             return []
         k, texts = self._formulas[formula], []
-        sentence = self._pieces[k][0].sentence
-        while 0 <= (k := k + step) < len(self._pieces) and self._pieces[k][0].sentence == sentence:
-            texts.append(self._pieces[k][1])
+        own = self._pieces[k][0]
+        while 0 <= (k := k + step) < len(self._pieces):
+            position, text = self._pieces[k]
+            if position.sentence == own.sentence:
+                texts.append(text)
+            elif position.inside == own.inside or not position.inside:  # or else a footnote interrupts the sentence
+                break
         return texts
 
     def add_words(self, text: str) -> None:
@@ -93,10 +100,26 @@ class Outline:
         old = self.position
         self._pieces.append((old, " "))
         self._tail = ""
+        self._sentences += 1
+        self._paragraphs += 0 if scope == "sentence" else 1
         self.position = Position(
             old.chapter + (1 if scope == "chapter" else 0),
             old.section + (1 if scope in ("chapter", "section") else 0),
-            old.paragraph + (0 if scope == "sentence" else 1),
-            old.sentence + 1,
+            old.paragraph if scope == "sentence" else self._paragraphs,
+            self._sentences,
             old.inside,
         )
+
+    def enter(self, inside: str) -> None:
+        """Interrupt the text for a caption, a footnote or the like, which has paragraphs of its own."""
+        position = self.position
+        self._interrupted.append((position, self._tail))
+        self._sentences, self._paragraphs, self._tail = self._sentences + 1, self._paragraphs + 1, ""
+        self.position = replace(position, paragraph=self._paragraphs, sentence=self._sentences, inside=inside)
+        self._pieces.append((self.position, " "))
+
+    def leave(self) -> None:
+        """Go on with the sentence that was interrupted."""
+        position, self._tail = self._interrupted.pop()
+        self._pieces.append((self.position, " "))
+        self.position = replace(position, chapter=self.position.chapter, section=self.position.section)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.source import Source, Token
-from thirdquant_sym.latex.document.tokens import ROW, joined
+from thirdquant_sym.latex.document.tokens import EQUALS, ROW, joined
 from thirdquant_sym.latex.document.words import is_mathematical
 
 _SIGN = r"(?:%+|\#+'?|//+[/!]?|!+|/?\*+[/!]?(?!\S))"
@@ -17,8 +17,13 @@ _BULLET = re.compile(r" *(?:[-*] (?=\S{1,12} = ))?(?:\*\*)?")
 _NOTE = re.compile(r"(?<=\s)(?:\# .*|(?<=\s\s)\((?=[a-z]*[eou])[A-Za-z]{4}[a-z ,-]*\)\s*)$|\*\*\s*$")
 _CONVENTION = re.compile(r"[D𝒟]\[[^][\n]{1,8}\] ?[(\[]?(?:ρ̂?|rho)[)\]]? *:?[=≡][^`$\n]{1,200}")
 _DISSIPATOR = re.compile(r"[DL](?:\\left)?[\[(][^=+]{1,60}?(=|\\equiv|$)")
-_DELIMITERS = r"(?:[\s$]|\\[][()]|\\end\{[\w*]+\}|```(?:math)?|\\[be]e[a-z]*)*+"
-_BETWEEN = re.compile(rf"{_DELIMITERS}(=|stands for|denotes|is (?:defined as|given by))?{_DELIMITERS}")
+_BETWEEN = re.compile(r"\s*(=|stands for|denotes|is (?:defined as|given by))?\s*")
+_PRICE = re.compile(r"\$\d[^$\\]*\s\$\S")
+_INLINE = re.compile(r"\$(?:[^$\\\n]|\\.|\n(?![ \t]*(?:\n|\$\$)))*+\$", re.DOTALL)
+_DELIMITERS = ("$", r"\[", r"\(", r"\begin{", r"\ensuremath")
+
+COMMAND = "\0"
+"""Stands, in the text between two formulas, for a command whose print is not known."""
 
 
 def as_written(source: Source) -> Source:
@@ -60,11 +65,31 @@ def defines_dissipator(tokens: Sequence[Token]) -> bool:
     return any(match[1] and match[0][0] == "D" for match in _DISSIPATOR.finditer(joined(tokens)))
 
 
-def joint(before: Sequence[Token], after: Sequence[Token], displays: tuple[bool, bool]) -> str:
+def is_stray(dollar: Token) -> bool:
+    """Whether a `$` outside a TeX file opens no formula: it is that of a price, or its paragraph has no second one."""
+    text, start = dollar.source.text, dollar.start
+    return text[start : start + 1] == "$" and bool(_PRICE.match(text, start) or not _INLINE.match(text, start))
+
+
+def relates(tokens: Sequence[Token]) -> bool:
+    """Whether there is an equals sign among the tokens."""
+    return any(token.text in EQUALS for token in tokens)
+
+
+def holds_equation(tokens: Sequence[Token]) -> bool:
+    """Whether prose has a formula and an equals sign in it."""
+    return relates(tokens) and any(token.text.startswith(_DELIMITERS) for token in tokens)
+
+
+def ends_sentence(tokens: Sequence[Token]) -> bool:
+    """Whether a formula closes with a full stop, and not with the dot of h.c."""
+    texts = [t.text for t in tokens[-12:] if (len(t.text) == 1 and t.text not in "{}&~") or t.text == r"\right"]
+    return texts[-1:] == ["."] and texts[-2:-1] != [r"\right"] and texts[-3:-1] != [".", "c"]
+
+
+def joint(before: Sequence[Token], words: str, after: Sequence[Token], displays: tuple[bool, bool]) -> str:
     r"""The token that makes one formula of two, as in `$$…$$ $$+…$$` and `$A$ = $B$`; nothing if they are two."""
-    last, first = before[-1], after[0]
-    near = last.source is first.source and 0 <= first.start - last.end < 80
-    between = _BETWEEN.fullmatch(first.source.text, last.end, first.start) if near else None
+    between = _BETWEEN.fullmatch(words.replace(COMMAND, "") if all(displays) else words)
     if between is None:
         return ""
     if between[1]:

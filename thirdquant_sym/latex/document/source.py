@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from json.decoder import scanstring  # type: ignore[attr-defined]
 from json.scanner import py_make_scanner  # type: ignore[attr-defined]
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from thirdquant_sym.errors import TooLarge, UnreadableInput
@@ -123,6 +124,15 @@ def decode(data: bytes, name: str) -> str:
     return text.rstrip("\0\x1a")
 
 
+def read_file(path: Path) -> str:
+    """The decoded text of a file."""
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(MAX_BYTES + 1), str(path))
+    except OSError as error:
+        raise UnreadableInput(f"cannot read {path}: {error.strerror}. Check the file's name.") from None
+
+
 def _plausibility(text: str) -> int:
     """How natural a decoding looks. It matters in formulas: Mac Roman's † is the no-break space of Windows-1252."""
     dagger = 1 if "\\dag" in text else 3
@@ -149,6 +159,12 @@ def _located_string(text: str, offset: int, strict: bool) -> tuple[str, int]:
     return located, end
 
 
+def _is_typeset(cell: dict[str, Any], text: str) -> bool:
+    if cell["cell_type"] == "raw":
+        return "text/latex" in cell.get("metadata", {}).values()
+    return cell["cell_type"] != "code" or text.startswith(("%%latex", "%%markdown"))
+
+
 def notebook_cells(raw: Source) -> list[Source]:
     """The Markdown and `%%latex` cells of a Jupyter notebook, with the line numbers of the notebook's file."""
     decoder: Any = json.JSONDecoder()
@@ -161,7 +177,7 @@ def notebook_cells(raw: Source) -> list[Source]:
         for cell in (cell for sheet in sheets for cell in sheet["cells"] if "source" in cell):
             parts: list[Any] = [cell["source"]] if isinstance(cell["source"], str) else cell["source"]
             text = "".join(parts)
-            if cell["cell_type"] != "code" or text.startswith(("%%latex", "%%markdown")):
+            if _is_typeset(cell, text):
                 rows = [raw.position(part.offset)[0] for part in parts for _ in part.splitlines()]
                 cells.append(Source(raw.name, text, rows + rows[-1:]))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:

@@ -47,6 +47,7 @@ class Statement:
         position: its chapter, section, paragraph and sentence, and whether it is in a caption or the like.
         aside: it stands after the comment `thirdquant: stop`, so it neither defines anything nor is a candidate.
         order: its index among the statements of the typeset document.
+        doubt: why it may not be typeset as it was read, as a clause; empty as a rule.
     """
 
     sides: tuple[tuple[Token, ...], ...]
@@ -57,6 +58,7 @@ class Statement:
     display: bool = True
     aside: bool = False
     order: int = -1
+    doubt: str = ""
 
     @property
     def section(self) -> int:

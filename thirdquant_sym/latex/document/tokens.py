@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from thirdquant_sym.algebra.names import LETTERS
 from thirdquant_sym.latex.document.source import Source, Token
@@ -15,10 +15,16 @@ def commands(names: str) -> frozenset[str]:
 
 
 GREEK = commands(" ".join(LETTERS) + " varkappa varGamma varDelta varLambda varOmega varPhi varTheta")
+GREEK |= commands("varPi varPsi varSigma varXi varUpsilon")
 TEXT = commands("text textrm textnormal textit textup textsf texttt textbf mbox hbox emph")
 UPRIGHT = TEXT | commands("mathrm mathit mathsf mathtt operatorname")
-FONTS = commands("mathcal mathscr mathbb mathfrak mathbf")
-ACCENTS = commands("hat bar tilde dot ddot vec check breve underline mathring")
+LASTING_FONTS = {r"\symup": r"\mathrm", r"\symsf": r"\mathsf", r"\symtt": r"\mathtt", r"\symbfit": r"\boldsymbol"}
+"""The marks that fonts.py puts on a letter whose font tells it from another, and how each is written."""
+
+FONTS = commands("mathcal mathscr mathbb mathfrak mathbf") | frozenset(LASTING_FONTS)
+ACCENTS = commands(
+    "hat bar tilde dot ddot vec check breve underline mathring overleftarrow overrightarrow overleftrightarrow"
+)
 NORMAL = r"\normalorder"
 MARKS = UPRIGHT | FONTS | ACCENTS | {NORMAL}
 FUNCTIONS = commands(
@@ -31,15 +37,43 @@ SIGNS = frozenset({"+", "-", r"\pm", r"\mp"})
 TIMES = frozenset({"*", "/", r"\cdot", r"\times", r"\otimes", r"\circ"})
 OPENING, CLOSING = frozenset({"(", "[", r"\{", "{"}), frozenset({")", "]", r"\}", "}"})
 ROW = "\\\\"
+PAR = r"\par"
 
-TOKEN = re.compile(
-    r"""((?:\s|%[^\n]*|(?<=\n)[ \t]*(?:\#+(?!\d)|>(?=\s)))*+)
-    ( \\(?:begin|end)\s*\{[A-Za-z*]{1,30}\} | \\label\s*\{[^{}\#\n]{0,200}\} | \\f[\[\]$](?![\w\\]*\])
-    | \\[A-Za-z]+ | \\\\\*?(?:\ ?\[\s*-?(?:[\d.]+\s*(?:pt|em|ex|[mc]m|in|bp)|[\d.]*\\(?:jot|[a-z]+skip\w*))\s*\])?
-    | \\. | \#\d | &(?:amp|lt|gt);
-    | [⁰¹²³⁴-⁹⁺⁻]+ | [₀-₉₊₋ₐ-ₜᵢ-ᵥⱼ]+ | .[\u0300-\u036f\u20d7]{0,3} )""",
-    re.VERBOSE | re.DOTALL,
-)
+MAX_EXPANSION = 200_000
+"""The tokens in one formula, and those that one use of a macro may produce."""
+
+RUNAWAY = "\0runaway"
+"""The token that stands for an expansion which was cut off. Like all that start so, it is refused only if needed."""
+
+UNCLOSED = "\0unclosed"
+"""The token that ends a display which is never closed."""
+
+STRUCK = "\0struck"
+"""The token that stands for something struck out, until the layout is stripped."""
+
+_LINE_MARKS = r"(?<=\n)(?:[ \t]*(?:\#+(?!\d)|>(?=\s)))+"
+_TOKEN = r"""
+    \\(?:begin|end)\s*\{[A-Za-z0-9*@:-]{1,40}\} | \\label\s*\{[^{}\#\n\\]{0,200}\} DOXYGEN
+    | \\[A-Za-zLETTERS]+
+    | \\\\\*?(?:\ ?\[\s*-?(?:[\d.]+\s*(?:pt|em|ex|[mc]m|in|bp)|[\d.]*\\(?:jot|[a-z]+skip\w*))\s*\])?
+    | \\. | \#\d | &(?:amp|lt|gt); | \n[ \t]*\n\s*
+    | [⁰¹²³⁴-⁹⁺⁻]+ | [₀-₉₊₋ₐ-ₜᵢ-ᵥⱼ]+ | .[\u0300-\u036f\u20d7]{0,3}"""
+
+
+@cache
+def token_pattern(letters: str = "", markup: bool = False, paragraphs: bool = False) -> re.Pattern[str]:
+    r"""Matches what stands before a token, and the token.
+
+    Args:
+        letters: further signs that count as letters in the name of a command.
+        markup: a line may open with the marks of a quotation or a comment, and Doxygen's `\f[` is a token.
+        paragraphs: a blank line is the token `\par`, and not only space.
+    """
+    spaces = [_LINE_MARKS] if markup else []
+    spaces += [r"[^\S\n]", r"%[^\n]*", r"\n(?![ \t]*\n)" if paragraphs else r"\n"]
+    token = _TOKEN.replace("LETTERS", letters).replace("DOXYGEN", r"| \\f[\[\]$](?![\w\\]*\])" if markup else "")
+    return re.compile(f"((?:{'|'.join(spaces)})*+)({token})", re.VERBOSE | re.DOTALL)
+
 
 _SIGNS = (
     r"− - – - ‐ - ‑ - ∗ * · \cdot ⋅ \cdot × \times ⊗ \otimes ∘ \circ • \bullet ∙ \bullet ∑ \sum ∏ \prod ∫ \int "
@@ -55,7 +89,7 @@ _STYLES = {"SCRIPT": "mathcal", "DOUBLE-STRUCK": "mathbb", "FRAKTUR": "mathfrak"
 
 @lru_cache(4096)
 def spelling(text: str) -> tuple[str, ...]:
-    r"""The TeX tokens for one match of `TOKEN`: ρ̇ is `\dot{\rho}`, and ² is `{}^{2}`."""
+    r"""The TeX tokens for one match of `token_pattern`: ρ̇ is `\dot{\rho}`, and ² is `{}^{2}`."""
     if text in _UNICODE:
         return (_UNICODE[text],)
     if text[0] == "\\":
@@ -63,7 +97,7 @@ def spelling(text: str) -> tuple[str, ...]:
             return ("".join(text.split()),)
         return (ROW if text.startswith(ROW) else r"\ " if text[1:].isspace() else text,)
     if text.isascii():
-        return (text,)
+        return (PAR if text[0] == "\n" else text,)
     if text == "†":
         return (r"\dagger",)
     base, *accents = list(unicodedata.normalize("NFD", text))
@@ -85,8 +119,8 @@ def spelling(text: str) -> tuple[str, ...]:
 
 
 def tokens_of(match: re.Match[str], source: Source) -> list[Token]:
-    """The tokens for one match of `TOKEN`."""
-    (start, end), gap = match.span(2), 1 if match[1] else 0
+    """The tokens for one match of `token_pattern`."""
+    (start, end), gap = match.span(2), 1 if match[1] and match[1][0] != "%" else 0
     text = match[2]
     if len(text) == 1 and text < "\x7f":
         return [Token(text, source, start, end, gap)]
@@ -96,13 +130,29 @@ def tokens_of(match: re.Match[str], source: Source) -> list[Token]:
     return [Token(part, source, start, end, 0 if k else gap) for k, part in enumerate(parts)]
 
 
-def tokenize(source: Source) -> list[Token]:
-    """All tokens of a short text."""
-    tokens, offset = [], 0
-    while match := TOKEN.match(source.text, offset):
+def tokenize(source: Source, start: int = 0, end: int | None = None) -> list[Token]:
+    """All tokens of a short text, or of a part of one."""
+    tokens, pattern, end = [], token_pattern(markup=True), len(source.text) if end is None else end
+    while match := pattern.match(source.text, start, end):
         tokens += tokens_of(match, source)
-        offset = match.end()
+        start = match.end()
     return tokens
+
+
+def fault(token: Token, cause: str, fix: str) -> Token:
+    """A token for which a formula is refused, if it is ever parsed."""
+    return token.spelled(f"\0{cause}\0{fix}")
+
+
+def is_plain(first: Token, last: Token) -> bool:
+    """Whether a formula was typed without TeX, so that `n_th` needs no braces, and braces are brackets."""
+    around = first.source.text[max(0, first.start - 200) : last.end + 200]
+    return "\\" not in around and not (around.isascii() and "$" in around)
+
+
+def is_control_word(text: str) -> bool:
+    """Whether a token is a command with a name of letters, after which TeX ignores spaces."""
+    return text[0] == "\\" and len(text) > 1 and (text[-1].isalpha() or text[-1] == "@")
 
 
 def is_letter(text: str) -> bool:

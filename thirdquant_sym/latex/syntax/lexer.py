@@ -3,17 +3,18 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from thirdquant_sym.latex.document.macros import MAX_EXPANSION, RUNAWAY
-from thirdquant_sym.latex.document.scanner import UNCLOSED
 from thirdquant_sym.latex.document.source import Token, too_large, typed, unreadable
 from thirdquant_sym.latex.document.tokens import (
     CLOSING,
     FUNCTIONS,
     MARKS,
+    MAX_EXPANSION,
     OPENING,
+    RUNAWAY,
     SIGNS,
     TEXT,
     TIMES,
+    UNCLOSED,
     UPRIGHT,
     argument_end,
     commands,
@@ -60,6 +61,8 @@ def terminals(tokens: Sequence[Token], plain: bool = False) -> Iterator[Terminal
             raise too_large(token, "the expansion of this macro", MAX_EXPANSION, "Look for a macro that calls itself.")
         if token.text == UNCLOSED:
             raise unreadable(token, "this display is never closed.", "Add its closing delimiter.")
+        if token.text.count("\0") == 2:
+            raise unreadable(token, *token.text.split("\0")[1:])
     return _Lexer(_with_bullets(tokens), plain, 0).run()
 
 
@@ -201,6 +204,10 @@ class _Lexer:
         self.k += token.text == "*"
         start, kind = self.k, "_" if token.text == "_" else "^"
         content = self.argument(token)
+        if content[0].text == r"\frac":  # which LaTeX sets in braces
+            self.argument(content[0])
+            self.argument(content[0])
+            content = self.tokens[start : self.k]
         first, word = content[0].text, word_at(self.tokens, start)
         if self.plain and first == "(":
             self.k = group_end(self.tokens, start, "(", ")")

@@ -10,6 +10,7 @@ import lark
 
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token, typed, unreadable
+from thirdquant_sym.latex.document.tokens import is_plain
 from thirdquant_sym.latex.syntax.lexer import terminals
 from thirdquant_sym.latex.syntax.tree import Node
 
@@ -22,11 +23,7 @@ def parse(tokens: Sequence[Token], plain: bool | None = None) -> Node:
     Raises:
         UnreadableInput: they are no formula.
     """
-    if plain is None:
-        first, last = tokens[0], tokens[-1]
-        around = first.source.text[max(0, first.start - 200) : last.end + 200]
-        plain = "\\" not in around and not (around.isascii() and "$" in around)
-    return _parse(tuple(tokens), plain)
+    return _parse(tuple(tokens), is_plain(tokens[0], tokens[-1]) if plain is None else plain)
 
 
 def try_parse(tokens: Sequence[Token]) -> Node | None:
@@ -91,7 +88,7 @@ class _Builder(lark.Transformer):
     def term(self, children: list[Any]) -> Node:
         *signs, product = _nodes(children)
         texts = [sign.text for sign in signs if sign.text != "+"]
-        if len(texts) > 1:
+        if len(texts) > 1 or (texts and signs[-1].text == "+"):
             raise unreadable(signs[1].first, "two signs follow each other.", "Keep the one that is meant.")
         return replace(product, text=texts[0] if texts else "+", first=(signs or [product])[0].first)
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from thirdquant_sym.latex.document.source import Token, typed, unreadable
 from thirdquant_sym.latex.document.tokens import (
+    FONTS,
+    LASTING_FONTS,
     MARKS,
     UPRIGHT,
     argument_end,
@@ -26,7 +28,7 @@ MODE_LETTERS = frozenset("abcd")
 """The letters that are modes by custom."""
 
 _SIGNS = frozenset("+-,()/'|*<>.=[]") | commands(
-    "pm mp uparrow downarrow perp parallel infty to leftarrow leftrightarrow dagger prime max min times star circ"
+    "pm mp uparrow downarrow perp parallel infty to leftarrow leftrightarrow dagger prime max min times star circ _"
 )
 _LABEL_SIGNS = {"+", "-"} | commands("pm mp uparrow downarrow perp parallel max min")
 _ARITHMETIC = re.compile(r"([+-]?)(\d{0,6})(\\[A-Za-z]+|[A-Za-z])?")
@@ -151,8 +153,10 @@ class Speller:
         index = self.indices.get(node.text)
         stem = index.label[0] if index and len(index.label) == 1 and is_letter(index.label[0]) else node.text
         stem = stem if is_letter(stem) else rf"\mathrm{{{stem}}}"
-        for mark in sorted(node.marks, key=lambda mark: "math" not in mark):
-            if mark not in (r"\hat", r"\mathrm"):
+        for mark in sorted(node.marks, key=lambda mark: mark not in FONTS and mark != r"\mathrm"):
+            if mark in LASTING_FONTS:
+                stem = f"{LASTING_FONTS[mark]}{{{stem}}}"
+            elif mark not in (r"\hat", r"\mathrm"):
                 stem = rf"\boldsymbol{{{stem}}}" if mark == r"\mathbf" and not is_latin(stem) else f"{mark}{{{stem}}}"
         return stem
 
