@@ -18,6 +18,7 @@ from thirdquant_sym.numerics.vectorize import lambdify
 from thirdquant_sym.phase_space.basis import Basis
 
 _FLAT = 1e-9  # a variance, beside the vacuum's, that is not told from zero
+_TOO_NARROW = "is too strongly squeezed\nto draw"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ def _variances(covariance: np.ndarray) -> tuple[float, float]:
     return (covariance[0, 1].real - abs(covariance[0, 0])) / 2, (covariance[0, 1].real + abs(covariance[0, 0])) / 2
 
 
+def _is_a_line(variance: tuple[float, float]) -> bool:
+    """Whether the narrow variance, a difference of two large numbers, has lost half its digits."""
+    return variance[1] > max(1e7 * abs(variance[0]), 100)
+
+
 def steady(equation: MasterEquation, basis: Basis, convention: str, mode: int) -> Distribution:
     """The steady state with the other modes integrated out, and its current (D − βΣ)Σ⁻¹(α − ⟨α⟩)F within the mode."""
     state = equation.steady_state(basis, convention=convention, numeric=True)
@@ -60,6 +66,8 @@ def steady(equation: MasterEquation, basis: Basis, convention: str, mode: int) -
     whole, process = _array(state.covariance), state.process
     covariance, centre = whole[np.ix_(own, own)], _array(state.mean)[mode, 0]
     variance, function = _variances(covariance), f"${basis.functions[0]}$"
+    if _is_a_line(variance):
+        return Distribution(centre, variance, None, f"{function} {_TOO_NARROW}")
     if variance[0] < -_FLAT:
         return Distribution(centre, variance, None, f"{function} is no probability density:\nthis state is squeezed")
     if variance[0] <= _FLAT:
@@ -83,26 +91,29 @@ def evolved(equation: MasterEquation, basis: Basis, convention: str, initial: An
     """The state of one mode at a time, and its current (f − βα)F − D∂F."""
     evolution = equation.evolve(initial, basis, convention=convention)
     require_values(evolution.parameters)
-    clock, (alpha, star) = evolution.time, evolution.variables
-    mean, covariance = (lambdify(x, clock)(time) for x in (evolution.mean, evolution.covariance))
+    function = evolution.lambdify(evolution.time, *evolution.variables)
+    moments = function(time, 0, 0)
+    mean, covariance = moments.mean, moments.covariance
     if not np.isfinite(covariance).all():
         raise Refusal(f"at the time {time:g} the solution overflows in floating point. Take an earlier one.")
-    variance, words = _variances(covariance), f"${basis.functions[0]}$ is no ordinary function\nat this time"
-    if evolution.density is None:
-        return Distribution(mean[0], variance, None, words)
-    core = evolution._explicit(evolution._solved.core_covariance)
-    if _variances(lambdify(core, clock)(time))[0] <= _FLAT:
-        return Distribution(mean[0], variance, None, words)
-    density = lambdify(evolution.density, clock, alpha, star)
+    variance, name = _variances(covariance), f"${basis.functions[0]}$"
+    if moments.density is None or np.isnan(moments.density):
+        return Distribution(mean[0], variance, None, f"{name} is no ordinary function\nat this time")
+    if _is_a_line(variance):
+        return Distribution(mean[0], variance, None, f"{name} {_TOO_NARROW}")
+
+    def density(z: np.ndarray, conjugate: np.ndarray) -> np.ndarray:
+        return function(time, z, conjugate).density
+
     drift, diffusion, offset = (
         _array(getattr(evolution.process, name))[0] for name in ("drift", "diffusion", "offset")
     )
 
     @np.errstate(all="ignore")
     def field(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        h, values = 1e-5, density(time, z, z.conj()).real
+        h, values = 1e-5, density(z, z.conj()).real
         slopes = [
-            (density(time, z + j, z.conj() + k) - density(time, z - j, z.conj() - k)) / (2 * h)
+            (density(z + j, z.conj() + k) - density(z - j, z.conj() - k)) / (2 * h)
             for j, k in ((h, 0), (0, h))
         ]
         velocity = offset[0] - drift[0] * z - drift[1] * z.conj()
