@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from thirdquant_sym.errors import Refusal, UnreadableInput
 from thirdquant_sym.latex.document.source import typed
+from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import Definition
 from thirdquant_sym.latex.meaning.needs import Missing, Need, NotBosonic, Undefined, cause_of
@@ -21,7 +22,7 @@ _PART_OF_A_HAMILTONIAN = re.compile(r"0|1|I|int|d|dr|drive|c|coup|coupling|p|pum
 def offer_definition(error: Missing, context: Context) -> Missing:
     """Where an operator is undefined and the document defines it under another name, the refusal that offers that."""
     name = error.name
-    if not isinstance(error, Undefined) or name is None or not hasattr(context, "roles"):
+    if not isinstance(error, Undefined) or name is None or not context.is_surveyed:
         return error
     others = _other_names(name, context)
     if not others:
@@ -86,11 +87,14 @@ class Diagnosis:
         """The options to add, as they are typed in a shell."""
         return " ".join(map(str, self.needs))
 
-    @property
-    def summary(self) -> str:
-        """The causes on one line, the one that no option cures first."""
-        ordered = self.refusals if self.is_curable else self.refusals[-1:]
-        return " Also, ".join(dict.fromkeys(map(cause_of, ordered)))
+    def summary(self, statement: Statement) -> str:
+        """The causes on one line, each with its place if that is elsewhere. One that no option cures stands alone."""
+        own = {f"{statement.first.source.name}:{k}" for k in range(statement.first.line, statement.last.line + 1)}
+        causes = []
+        for refusal in self.refusals if self.is_curable else self.refusals[-1:]:
+            line = str(refusal).partition(": ")[0].rpartition(":")[0]
+            causes.append(cause_of(refusal) if line in own or not line else f"at {line}, {cause_of(refusal)}")
+        return " Also, ".join(dict.fromkeys(causes))
 
     def refusal(self) -> Refusal:
         """One refusal that tells it all."""

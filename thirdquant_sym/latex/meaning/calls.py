@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning.definitions import (
+    INDEX_LETTERS,
     STATES,
     Definition,
     Definitions,
@@ -15,6 +16,7 @@ from thirdquant_sym.latex.meaning.definitions import (
     is_time,
     subscript_arguments,
 )
+from thirdquant_sym.latex.meaning.sums import label_of
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Name, Speller
 from thirdquant_sym.latex.syntax.tree import Node
@@ -83,6 +85,8 @@ def call_at(factors: Sequence[Node], k: int, definitions: Definitions, speller: 
         return Call(name, arguments, inner_state, end, fitting)
     if not is_fancy(head) and definitions.exact(name):
         return None
+    if _is_one_of_a_family(name, typed, definitions):
+        return None
     if lowered and not definitions.exact(name):
         general = [
             d for d in map(_with_dummy_below, definitions.of_letter(head.text)) if d and d.name.stem == name.stem
@@ -105,6 +109,15 @@ def call_at(factors: Sequence[Node], k: int, definitions: Definitions, speller: 
     if is_fancy(head) or not bracket or bracket.text == "[" or acts:
         return Call(name, arguments, inner_state, end, _in_other_spelling(head, len(arguments), definitions))
     return None
+
+
+def _is_one_of_a_family(name: Name, typed: str, definitions: Definitions) -> bool:
+    """Whether a name is the 𝓛_{lk} of a document that defines 𝓛_{1k} as an operator, and so is no call."""
+    indices = label_of(typed)
+    if not indices or not set(indices) <= set(INDEX_LETTERS):
+        return False
+    family = [d.name for d in definitions.of_letter(name.letter) if not d.is_call and d.name.stem == name.stem]
+    return any(len(label_of(other.sub)) == len(indices) for other in family)
 
 
 def _is_indexed(node: Node) -> bool:

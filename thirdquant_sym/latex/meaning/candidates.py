@@ -68,7 +68,7 @@ class Candidate:
     def reason(self) -> str:
         """Why it cannot be used as it stands; empty if it can."""
         if self.diagnosis:
-            return self.diagnosis.summary
+            return self.diagnosis.summary(self.equation.statement)
         return "" if self.is_physical else "it does not preserve the trace or the Hermiticity of ρ."
 
     @property

@@ -15,6 +15,7 @@ from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import Definition
 from thirdquant_sym.latex.meaning.equations import Equation
 from thirdquant_sym.latex.meaning.needs import NotBosonic, Undefined, cause_of
+from thirdquant_sym.latex.meaning.relations import BOSON_WORDS
 from thirdquant_sym.latex.meaning.resolver import refusal
 from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.syntax.parser import try_parse
@@ -36,7 +37,6 @@ _PAULI = re.compile(
 _TRANSITION = re.compile(r"\|[^|]{1,30}\\rangle(?:_.)?\\langle|\\[Kk]et.{1,30}?\\[Bb]ra|\\(?:ketbra|dyad)")
 _LEVELS = re.compile(r"[abc]{2}|[egfr]{2}|[0-3]{2}|[+-]{2}|(?:\\(?:up|down)arrow){2}")
 _SPIN_WORDS = re.compile(r"\b(qubit|two-level|three-level|spin(?![a-z]{2})|fermion|Rydberg)", re.IGNORECASE)
-_BOSON_WORDS = re.compile(r"boson|photon|phonon|cavit|oscillator|resonator|\bmodes?\b", re.IGNORECASE)
 
 
 def true_cause(error: UnreadableInput, equation: Equation, context: Context) -> UnreadableInput:
@@ -54,13 +54,15 @@ def _causes(error: UnreadableInput, equation: Equation, context: Context) -> Ite
         if token := _find(_FIELD, tokens) or _find(_FIELD_UNDER_INTEGRAL, tokens):
             cause = "this is a field, with a mode at every point, and only discrete bosonic modes are supported."
             yield NotBosonic(message(token, cause, "Expand it in the few modes that matter, or put it on a lattice."))
-    if hasattr(context, "roles"):
+    if context.is_surveyed:
         for use in context.roles.survey.uses.values():
-            role = context.roles.of(use.name, use.node) if not use.definitions else None
+            is_bosonised = any(t.text in ("a", "b") for d in use.definitions for t in d.bodies[0])
+            is_open = not use.definitions or (use.name.letter == r"\sigma" and not is_bosonised)
+            role = context.roles.of(use.name, use.node) if is_open else None
             if role in (Role.SPIN, Role.FERMION) and use.position.slot != "inner" and not use.position.in_factor:
                 yield refusal(role, use.name, use.node)
     for tokens in formulas:
-        if try_parse(tokens) is None and (token := _find(_PAULI, tokens)):
+        if (token := _find(_PAULI, tokens)) and not _is_surveyed(r"\sigma", context):
             yield NotBosonic(message(token, f"this σ is a spin or two-level operator, {_ONLY_BOSONS}"))
         if token := _find(_TRANSITION, tokens):
             yield NotBosonic(message(token, f"this joins the levels of an atom, a qubit or a spin, {_ONLY_BOSONS}"))
@@ -68,20 +70,33 @@ def _causes(error: UnreadableInput, equation: Equation, context: Context) -> Ite
     if below and _LEVELS.fullmatch(joined(below[0])) and not _holds_mode(context):
         cause = f"this is an element of ρ between the levels of an atom or a qubit, {_ONLY_BOSONS}"
         yield NotBosonic(message(equation.statement.first, cause))
-    section = context.document.outline.around(equation.statement.position, "section")
-    spoken = _SPIN_WORDS.search(section) if not _BOSON_WORDS.search(section) else None
-    if spoken and isinstance(error, Undefined) and not _holds_mode(context):
-        cause = f"the text around this equation is about a {spoken[1].lower()} system, {_ONLY_BOSONS}"
+    if isinstance(error, Undefined) and not _holds_mode(context) and (subject := _subject(equation, context)):
+        cause = f"the text around this equation is about a {subject} system, {_ONLY_BOSONS}"
         yield NotBosonic(message(equation.statement.first, cause, f"Besides, {cause_of(error)}"))
 
 
+def _subject(equation: Equation, context: Context) -> str:
+    """The word qubit or its like, if the equation's section has it and no word of bosons, and its chapter few."""
+    outline, position = context.document.outline, equation.statement.position
+    section, chapter = outline.around(position, "section"), outline.around(position, "chapter")
+    spoken = _SPIN_WORDS.search(section)
+    if spoken is None or BOSON_WORDS.search(section):
+        return ""
+    return spoken[1].lower() if len(_SPIN_WORDS.findall(chapter)) > len(BOSON_WORDS.findall(chapter)) else ""
+
+
+def _is_surveyed(letter: str, context: Context) -> bool:
+    """Whether a letter has had its role decided, which outranks its looks."""
+    return context.is_surveyed and any(use.name.letter == letter for use in context.roles.survey.uses.values())
+
+
 def _holds_mode(context: Context) -> bool:
-    return hasattr(context, "roles") and any(mode.letter in ("a", "b") for mode in context.roles.ladder)
+    return context.is_surveyed and any(mode.letter in ("a", "b") for mode in context.roles.ladder)
 
 
 def _formulas(equation: Equation, context: Context) -> Iterator[Sequence[Token]]:
     """The sides of the equation, and the definitions of the operators that it reaches."""
-    entered = context.roles.survey.entered if hasattr(context, "roles") else {}
+    entered = context.roles.survey.entered if context.is_surveyed else {}
     reached = [d for d in entered if d.shows_operators or d.name.letter in ("H", "L") or d.name.hatted]
     pending = [*equation.sides, *(definition.bodies[0] for definition in reached)]
     for tokens in pending:

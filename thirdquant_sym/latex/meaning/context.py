@@ -69,6 +69,11 @@ class Context:
         self.speller = Speller(integer=self.count, is_operator=self._is_operator, is_exponent=self._is_exponent)
         self.definitions.speller = replace(self.speller, is_operator=Speller().is_operator)
 
+    @property
+    def is_surveyed(self) -> bool:
+        """Whether the names have their roles, which they lack where the equation has no tree."""
+        return hasattr(self, "roles")
+
     def copy(self) -> "Context":
         """A context in which further formulas can be read without a trace in this one."""
         other = copy(self)

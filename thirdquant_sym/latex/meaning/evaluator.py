@@ -213,6 +213,9 @@ class Evaluator:
             return ""
         if len(following.children) > 1:
             names = [self.speller(n)[0] for item in following.children if (n := item.lone()) and n.kind == "letter"]
+            if len(names) == len(following.children) and names[-1] == Name("t") and not any(n.hatted for n in names):
+                self.assume("A function of parameters and of $t$ is one function of $t$.")
+                return "t"
             known = len(names) == len(following.children) and all(name.stem in _FREQUENCIES for name in names)
             return ",".join(name.latex for name in names) if known else ""
         terms = following.children[0].children

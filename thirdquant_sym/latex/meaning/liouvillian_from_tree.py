@@ -66,6 +66,7 @@ def _reading(context: Context, equation: Equation, given: ReadOptions) -> Readin
     options.check(known, defined)
     unmended = run.interpreter
     run.mend()
+    run.generalise()
     if run.interpreter is not unmended:
         author_quadratures = find_quadratures(context, run.interpreter)
     interpreter, value = run.interpreter, run.value
@@ -202,6 +203,25 @@ class _Run:
             self.mended.append(f"${late.latex}$ is the complex conjugate of ${early.latex}${others}, {needs}.")
         if real := real - set(pairs) - set(pairs.values()):
             self.mended.append(f"Despite the conjugate, {_listed(sorted(n.latex for n in real))} stays real, {needs}.")
+
+    def generalise(self) -> None:
+        """Take a parameter as complex if an earlier chapter defines it so, and the equation stays physical."""
+        definitions, declared = self.context.definitions, self.parameters.real | self.context.set_names
+        for name, symbol in list(self.parameters.seen.items()):
+            if not symbol.is_real or name in declared or name in self.interpreter.unexpanded:
+                continue
+            far = [
+                (d, {}) for d in definitions.hidden(name) if d.name == name and not d.shows_operators and not d.is_call
+            ]
+            far = definitions.nearest([fit for fit in far if definitions.reach.is_earlier(fit[0].statement)])
+            if not any(self._is_complex(fit) for fit in far[:_MOST_PROBED]):
+                continue
+            saved = self.interpreter, self.value, self.parameters.seen
+            self.parameters.complex.add(name)
+            self.settle()
+            if any(defects(self.value.data)):
+                self.parameters.complex.remove(name)
+                self.interpreter, self.value, self.parameters.seen = saved
 
     def _transposed_pairs(self) -> dict[Name, Name]:
         """J₂₁ → J₁₂ for the coefficients of double sums."""

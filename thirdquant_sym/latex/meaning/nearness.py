@@ -113,12 +113,17 @@ class Reach:
         """Those that no other is nearer than, the likeliest first.
 
         The order is: an option, the display, the sentence, the section, the chapter; and then earlier before later.
+        A remark yields to any other, and prose that is not near yields to any display.
         The anchor's section comes before that of the definition being read, and that before the anchor's chapter.
 
         Args:
             formal: those that read as definitions, by default the displays. They come before the others of the same
                 section or chapter, and only among them does it count which is earlier.
         """
+        statements = [s for s in statements if not self.is_remark(s)] or statements
+        statements = [s for s in statements if s.display or self.is_near(s)] or statements
+        if len(statements) > 1 and all(map(self.is_remark, statements)):
+            return sorted(statements, key=self.distance)  # cases side by side, of which none is the definition
         origin = self._origin(statements)
         best = min((self._between(statement, origin) for statement in statements), default=Nearness.GIVEN)
         found = [statement for statement in statements if self._between(statement, origin) == best]

@@ -43,10 +43,10 @@ def unsupported(node: Node) -> UnreadableInput:
     cause, fix = f"{node.source} is not read here.", "Write the formula as a polynomial in bosonic modes."
     if node.kind in ("ket", "bra"):
         cause = f"{node.source} belongs to a spin, an atom or a single level, and only bosonic modes are supported."
-        return NotBosonic(message(node.first, cause, fix))
+        return NotBosonic(message(node.first, cause))
     if node.kind == "matrix":
         cause = "a matrix is a spin or few-level operator here, and only bosonic modes are supported."
-        return NotBosonic(message(node.first, cause, fix))
+        return NotBosonic(message(node.first, cause))
     if node.is_a("command", r"\Tr") and node.scripts:
         cause, fix = "a trace over the bath has yet to be carried out.", "Pick the equation that it leads to."
     elif node.is_a("command", r"\int"):

@@ -13,13 +13,15 @@ from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.definitions import INDEX_LETTERS, Definition
 from thirdquant_sym.latex.meaning.indices import Choices, Limits, counted
 from thirdquant_sym.latex.meaning.nearness import Nearness
+from thirdquant_sym.latex.meaning.needs import Need, missing
 from thirdquant_sym.latex.meaning.relations import PARTNERS
 from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.sums import Header, Label, header_of, label_of, mentions
 from thirdquant_sym.latex.syntax.spelling import Index, Name
 from thirdquant_sym.latex.syntax.tree import Node
 
-_SITE_ROLES = (Role.MODE, Role.NUMBER, Role.QUADRATURE)
+SITE_ROLES = (Role.MODE, Role.NUMBER, Role.QUADRATURE)
+"""The operators whose subscript is the number of a mode."""
 
 
 def matrix_rows(definition: Definition) -> list[list[Sequence[Token]]]:
@@ -40,7 +42,7 @@ class ImpliedRange:
         self.header, self.letter, self.context, self.limits = header, letter, context, limits
         nodes = [node for factor in summand for node in mentions(factor, letter)]
         self.names = [context.speller(node)[0] for node in nodes]
-        self.counts_sites = any(self._is_site_operator(node) for node in nodes)
+        self.sites = [node for node in nodes if self._is_site_operator(node)]
         compared = {other for c in header.conditions if letter in c.letters for other in c.letters}
         compared |= {token.text for token in header.starts.get(letter, ())} | set(header.neighbours)
         self.is_compared = bool(compared & {*header.letters, *INDEX_LETTERS} - {letter})
@@ -54,7 +56,7 @@ class ImpliedRange:
         """A matrix of coefficients; j = 1, 2; the listed modes; the defined L_j; other sums; the defined γ_j."""
         context = self.context
         yield self._of_matrix()
-        yield self._stated({self.letter})
+        yield self._stated({self.letter}, Nearness.SENTENCE if self.is_compared else Nearness.CHAPTER)
         names = [name for name in self.names if name.sub == self.letter]
         owned = any(name.stem in ("n", *PARTNERS) for name in names)
         stems = {name.stem for name in names}
@@ -66,14 +68,16 @@ class ImpliedRange:
             if (d.name.stem, d.name.sup) == (name.stem, name.sup) and d.name.sub and d.name.sub not in INDEX_LETTERS
         ]
         operators = {d.name.sub for d in defined if context.roles.defines_operator(d)}
-        if not self.counts_sites or not any(stem in ("a", "b") for stem in stems):
+        if not self.sites or not any(stem in ("a", "b") for stem in stems):
             yield _sorted({sub for sub in operators if sub.isdigit()} or operators)
         if not self.header.upper or self.is_compared:
             modes = {mode.sub for mode in context.roles.ladder if (owned or mode.stem in stems) and mode.sub.isdigit()}
-            yield self._stated(self.kin)
+            yield self._stated(self.kin, Nearness.SENTENCE)
             yield self._of_other_sums(modes)
+            yield self._stated(self.kin)
             yield next((outer[letter] for letter in self.kin if letter in outer), None)
-            yield self._stated({other for other in INDEX_LETTERS if is_latin(other) == is_latin(self.letter)})
+            alphabet = {other for other in INDEX_LETTERS if is_latin(other) == is_latin(self.letter)}
+            yield self._stated(alphabet, Nearness.SECTION)
             yield _sorted(modes) if len(modes) > 1 else None
         numbered = {d.name.sub for d in defined if d.name.sub.isdigit() and context.applies(d)}
         yield _sorted(numbered) if len(numbered) > 1 else None
@@ -81,8 +85,31 @@ class ImpliedRange:
         if not self.header.upper and not defined and any(map(context.roles.defines_operator, single)):
             yield [()]
 
+    def check_ends(self, labels: Sequence[Label]) -> None:
+        """Refuse the a_{j+1} that a range which was not typed carries past the last site: is it a chain or a ring?"""
+        if self.header.conditions or not "".join(labels[0]).isdigit():
+            return
+        context, count = self.context, self.context.count("N")
+        sites = {mode.sub for mode in (*context.modes, *context.roles.ladder)}
+        sites |= {"".join(label) for label in (*labels, *(self._of_other_sums(set()) or ()))}
+        for end, other_end in (labels[-1], labels[0]), (labels[0], labels[-1]):
+            speller = replace(context.speller, indices={self.letter: Index(end)})
+            for node in self.sites:
+                name = speller(node)[0]
+                is_counted = count is not None and name.sub.isdigit() and 0 < int(name.sub) <= count
+                if (
+                    name.sub.isdigit()
+                    and name.sub not in sites
+                    and not is_counted
+                    and not context.definitions.exact(name)
+                ):
+                    bare = name.shown.rpartition("_")[0]
+                    need = Need("--define", f"{name.shown}={bare}_{{{''.join(other_end)}}}")
+                    fix = "Close the ring with OPTION, or write =0 for an open chain, or list it with --modes."
+                    raise missing(node.first, f"{name.latex} lies beyond the range of {self.letter}.", fix, need)
+
     def _is_site_operator(self, node: Node) -> bool:
-        return self.context.roles.of(self.context.speller(node)[0], node) in _SITE_ROLES
+        return self.context.roles.of(self.context.speller(node)[0], node) in SITE_ROLES
 
     def _of_matrix(self) -> list[Label] | None:
         start = self.limits.number(self.header.starts.get(self.letter, ()), {})
@@ -93,12 +120,13 @@ class ImpliedRange:
                 return counted(first, first + max(len(rows), *map(len, rows)) - 1, self.header.node.first)
         return None
 
-    def _stated(self, letters: set[str]) -> list[Label] | None:
+    def _stated(self, letters: set[str], within: Nearness = Nearness.CHAPTER) -> list[Label] | None:
         """The range on which the nearest statements such as j = 1, 2 agree."""
         definitions = self.context.definitions
         ranges: dict[Statement, list[Label]] = {}
         for statement in definitions.lists:
-            if not letters.isdisjoint(joined(statement.sides[0]).split(",")):
+            is_about = not letters.isdisjoint(joined(statement.sides[0]).split(","))
+            if is_about and definitions.reach.nearness(statement) <= within:
                 labels = self.limits.listed(statement.sides[1], {})
                 if labels and len(labels) > 1 and self._may_be_range(statement, labels):
                     ranges[statement] = labels
@@ -113,7 +141,8 @@ class ImpliedRange:
         reach = self.context.definitions.reach
         if reach.nearness(statement) <= Nearness.SENTENCE:
             return True
-        if reach.nearness(statement) > Nearness.CHAPTER or reach.is_about_a_plot(statement):
+        has_dots = any(token.text == r"\dots" for token in statement.sides[1])
+        if not (reach.is_near(statement) or has_dots) or reach.is_about_a_plot(statement):
             return False
         numbers = [Index(label).number for label in labels]
         if numbers[0] is None:
@@ -128,7 +157,7 @@ class ImpliedRange:
             for letter, labels in self._typed_ranges(header, summand).items():
                 nodes = [node for factor in summand for node in mentions(factor, letter)]
                 sites = [node for node in nodes if self._is_site_operator(node)]
-                if sites and self.counts_sites:
+                if sites and self.sites:
                     labels = self._reached(labels, letter, sites)
                     by_site.append(labels)
                 if not stems.isdisjoint(self.context.speller(node)[0].stem for node in nodes):

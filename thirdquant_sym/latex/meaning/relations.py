@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token, unreadable
@@ -16,6 +17,15 @@ from thirdquant_sym.latex.syntax.spelling import Name, Speller
 PARTNERS = {"x": "p", "q": "p", "X": "P", "Q": "P", "z": "p", "p": "xqz", "P": "XQ"}
 """The letters that are quadratures by custom, each with those of its conjugate."""
 
+BOSON_WORDS = re.compile(r"boson|photon|phonon|magnon|cavit|oscillat|resonator|harmonic|\bmodes?\b", re.IGNORECASE)
+
+_FERMION_WORDS = re.compile(r"\b(?:fermion(?:s|ic)?|electrons?)\b(?! pair|'s|-hole| spin)", re.IGNORECASE)
+_TWO_LEVEL_WORDS = re.compile(r"two-level|Pauli|hard-core", re.IGNORECASE)
+_LADDER = re.compile(r"([a-z]|\\[a-z]+)(?:\s*[_^][^=+,]*)?")
+_SAID_AFTER = re.compile(
+    r"\W{0,3}(?:is|are|denotes?|annihilates?|creates?|destroys?)\b(?:(?!\b(?:and|while|which|coupled|that)\b)[^,.;]){0,90}"
+)
+_SAID_BEFORE = re.compile(r"\S+ (?:(?:annihilation|creation|lowering|raising|ladder) )?operators? $")
 _LETTER = r"([A-Za-z]|\\[A-Za-z]+ )"
 _SCRIPTS = r"((?:[_^][^,()\[\]+-]*|\^\+)*)"
 _PAIR = re.compile(rf"(\[|\\\{{){_LETTER}{_SCRIPTS},{_LETTER}{_SCRIPTS}(?:\]|\\\}})(_\+|_-)?")
@@ -166,7 +176,28 @@ class Relations:
                 self._scaled[name.stem].first, f"{name.latex} is no bosonic mode: its commutator is not 1.", fix
             )
         spoken = self._words == {"fermion"} and name.stem not in self.bosons and name.stem in ("c", "d", "f")
-        return name.stem in self.fermions or spoken
+        return name.stem in self.fermions or spoken or self._is_called(name, _FERMION_WORDS)
+
+    def is_two_level(self, name: Name) -> bool:
+        """Whether the text says that a ladder operator is that of a two-level system."""
+        return self._is_called(name, _TWO_LEVEL_WORDS)
+
+    def _is_called(self, name: Name, words: re.Pattern[str]) -> bool:
+        """Whether the words that introduce a letter in the equation's section have one of these, and none of bosons."""
+        phrases = self._introductions.get(name.stem, []) if name.stem not in self.bosons else []
+        return any(map(words.search, phrases)) and not any(map(BOSON_WORDS.search, phrases))
+
+    @cached_property
+    def _introductions(self) -> dict[str, list[str]]:
+        """For each letter, phrases such as "annihilates an electron" after it and "fermionic operator" before it."""
+        reach, phrases = self._reach, dict[str, list[str]]()
+        pieces = reach.outline.around(reach.anchor.position, "section").split("$") if reach and reach.anchor else []
+        for k in range(1, len(pieces) - 1, 2):
+            letter = _LADDER.fullmatch(re.sub(r"\\hat|[{}]", "", pieces[k]).strip()) if len(pieces[k]) < 80 else None
+            if letter:
+                found = _SAID_AFTER.match(pieces[k + 1]), _SAID_BEFORE.search(pieces[k - 1][-60:])
+                phrases.setdefault(letter[1], []).extend(match[0] for match in found if match)
+        return phrases
 
 
 def _text(tokens: Sequence[Token]) -> str:

@@ -56,6 +56,7 @@ def _unused(interpreter: Interpreter, equation: Equation) -> list[Definition]:
     if interpreter.context.picked or len(definitions.statements) >= _SHORT_DOCUMENT:
         return []
     used = {definition.name for definition in interpreter.applied}
+    used_hamiltonian = any(name.letter == "H" for name in used)
     stems = {mode.letter for mode in interpreter.modes.names}
     return [
         definition
@@ -63,6 +64,7 @@ def _unused(interpreter: Interpreter, equation: Equation) -> list[Definition]:
         for definition in definitions.of_letter(letter)
         if definition.statement is not equation.statement and definition.name not in used
         if not (definition.is_call or definition.matrix or definition.given)
+        if definitions.reach.is_near(definition.statement) or not used_hamiltonian
         if definitions.reach.shares_chapter(definition.statement)
         if (definition.shows_operators and letter not in "PQW")
         or (letter in "HL" and any(token.text in stems for token in definition.bodies[0]))

@@ -21,7 +21,7 @@ from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.sums import label_of
 from thirdquant_sym.latex.meaning.values import Value
 from thirdquant_sym.latex.syntax.parser import parse
-from thirdquant_sym.latex.syntax.spelling import Index, Name
+from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Index, Name
 from thirdquant_sym.latex.syntax.tree import Node
 
 _MOST_RIVALS = 12  # definitions of one name that are evaluated and compared
@@ -108,7 +108,8 @@ class Resolver(Evaluator):
             )
         errors = []
         for tokens in definition.bodies:
-            assumptions = dict(self.assumptions)
+            records: Sequence[dict] = (self.assumptions, self.applied, self.expanded, self.unexpanded, self._known)
+            lengths = [len(record) for record in records]
             try:
                 with self._apart(key, indices, bound), self.definitions.inside(definition):
                     value = self.value(parse(tokens))
@@ -117,7 +118,9 @@ class Resolver(Evaluator):
                         value = value.scaled(functions.power(factor, S.NegativeOne, definition.head))
                 return value if value.is_scalar or value.parts else replace(value, parts=((parse(tokens), value.data),))
             except UnreadableInput as error:
-                self.assumptions = assumptions
+                for record, length in zip(records, lengths, strict=True):  # a side that fails leaves no trace
+                    while len(record) > length:
+                        record.popitem()
                 errors.append(error)
         raise errors[0]
 
@@ -138,7 +141,7 @@ class Resolver(Evaluator):
             raise failures[0][1]
         definition = (results or failures)[0][0]
         rivals = [d for d, value in results if not value.agrees(results[0][1])] + [d for d, _ in nearest[_MOST_RIVALS:]]
-        rivals += [d for d, error in failures if not lenient and not isinstance(error, Undefined)]
+        rivals += [d for d, error in failures if not lenient and not self._only_abbreviates(d, error)]
         if rivals and lenient and not definition.statement.display:
             self.warn(definition.head, f"the text gives {definition.name.shown} several values, so none is applied.")
             return None
@@ -156,6 +159,10 @@ class Resolver(Evaluator):
             self.warn(failed.head, f"this definition of {failed.name.shown} is not applied: {cause_of(failure)}")
         self.applied.update(dict.fromkeys(d for d, _ in results))
         return results[0][1] if results else None
+
+    def _only_abbreviates(self, definition: Definition, error: UnreadableInput) -> bool:
+        """Whether a definition that cannot be read is an H = H₀ + V, which another one may spell out."""
+        return isinstance(error, Undefined) and not self.definitions.reach.is_remark(definition.statement)
 
     def _nearest(self, fits: Sequence[Fit]) -> list[Fit]:
         """The nearest definitions, with a note if that leaves out a different one."""
@@ -294,6 +301,7 @@ def refusal(role: Role, name: Name, node: Node, as_typed: Name | None = None) ->
         cause = f"{shown} is a spin or two-level operator, and only bosonic modes are supported."
         may_be_parameter = name.letter != r"\sigma" and not name.hatted
         fix = f"If it is a parameter, say so with --real '{shown}'." if may_be_parameter else ""
+        fix = "If it is a boson, list it with --modes." if name.letter in MODE_LETTERS else fix
         return NotBosonic(message(node.first, cause, fix))
     if role is Role.FERMION:
         cause = f"{shown} is a fermion operator, and only bosonic modes are supported."

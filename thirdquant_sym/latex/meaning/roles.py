@@ -142,7 +142,9 @@ class Roles:
 
     def _ladder(self, name: Name) -> Role:
         has_spin = name.letter in "cfd" and re.search(r"\\(?:uparrow|downarrow|sigma)", name.sub)
-        return Role.FERMION if has_spin or self.relations.is_fermion(name) else Role.MODE
+        if has_spin or self.relations.is_fermion(name):
+            return Role.FERMION
+        return Role.SPIN if self.relations.is_two_level(name) else Role.MODE
 
     def _undaggered(self, name: Name, uses: Sequence[Use], hatted: bool) -> Role | None:
         """The letters a to d, where no dagger is typed on them."""
@@ -156,6 +158,7 @@ class Roles:
         if _marked(uses, "*"):
             right = any(use.position.slot == "right" for use in uses)
             typed_daggers = any(_marked(others, r"\dagger") for others in self.survey.families.values())
+            right = right and not (typed_daggers and len(outer) < len(uses))  # the c₀ of c₀*c and |c₀|²
             return (
                 Role.MODE if right or (name.letter in "ab" and not typed_daggers and not name.sub.isalpha()) else None
             )
@@ -249,7 +252,8 @@ class Roles:
         key = (use.family, True)
         if key not in self._operators:
             uses = self.survey.families[use.family]
-            marked = _marked(uses, r"\dagger") or any(other.name.hatted and not other.definitions for other in uses)
+            hatted = [other for other in uses if other.name.hatted]
+            marked = _marked(uses, r"\dagger") or any(not u.definitions or u.name.stem == "n" for u in hatted)
             customary = use.name.stem in ("a", "b") and not use.name.sub.isalpha() and use.name.sub != "0"
             customary = customary and not all(other.position.in_factor for other in uses)
             self._operators[key] = marked or use.name in self.modes or (customary and not _marked(uses, "*"))

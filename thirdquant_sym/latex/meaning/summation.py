@@ -12,7 +12,7 @@ from thirdquant_sym.latex.meaning import values
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.evaluator import MAX_WORK, conjugated_terms
 from thirdquant_sym.latex.meaning.indices import MAX_SUMMANDS, Choices, Limits
-from thirdquant_sym.latex.meaning.ranges import ImpliedRange
+from thirdquant_sym.latex.meaning.ranges import SITE_ROLES, ImpliedRange
 from thirdquant_sym.latex.meaning.resolver import Resolver
 from thirdquant_sym.latex.meaning.roles import Role
 from thirdquant_sym.latex.meaning.sums import Header, Label, header_of, index_letters, label_of, mentions
@@ -33,6 +33,7 @@ class Summation(Resolver):
         self._conjugated_terms: set[Node] = set()
         self._counts: dict[Name, int | None] = {}
         self._implied: dict[tuple[Node, str], Sequence[Label] | None] = {}
+        self._site_letters: dict[str, bool] = {}
         self._outer_ranges: dict[str, Sequence[Label]] = {}
 
     def sum(self, node: Node) -> Value:
@@ -76,7 +77,9 @@ class Summation(Resolver):
         def implied(letter: str) -> Sequence[Label] | None:
             if (node, letter) not in self._implied:
                 evidence = ImpliedRange(header, letter, summand, self.context, self.limits)
-                self._implied[node, letter] = evidence.labels(self._outer_ranges)
+                self._implied[node, letter] = labels = evidence.labels(self._outer_ranges)
+                if labels and not header.upper:
+                    evidence.check_ends(labels)
             return self._implied[node, letter]
 
         choices = Choices(header, summand, self.speller.indices, self.limits, implied)
@@ -154,7 +157,7 @@ class Summation(Resolver):
             self.assume(r"A $\delta$ with two indices of a sum is Kronecker's.")
             return self.operate(scalar(int(pair[0] == pair[1])), actions, node)
         raised = joined(actions[0]) if actions and not isinstance(actions[0], str) else ""
-        if raised in indices and not name.sup and (name.sub or name.argument) and self._labels_sites(raised, node):
+        if raised in indices and not name.sup and (name.sub or name.argument) and self._labels_sites(raised):
             typed = self.context.speller(node)[0]
             if raised not in label_of(typed.sub) and self.roles.of(name, node) is Role.SCALAR:
                 self.assume(f"The upper ${raised}$ on ${name.stem}$ is a label, and no power.")
@@ -174,8 +177,13 @@ class Summation(Resolver):
         labels = name.sub.split(",") if "," in name.sub else label_of(name.sub)
         return (label_of(labels[0]), label_of(labels[1])) if len(labels) == 2 else None
 
-    def _labels_sites(self, letter: str, node: Node) -> bool:
+    def _labels_sites(self, letter: str) -> bool:
         """Whether an index numbers the modes: it is a subscript of one, and nowhere the power of one."""
-        uses = [use for use in self.roles.survey.uses.values() if use.name in self.roles.ladder]
+        if letter not in self._site_letters:
+            self._site_letters[letter] = self._is_site_letter(letter)
+        return self._site_letters[letter]
+
+    def _is_site_letter(self, letter: str) -> bool:
+        uses = [use for use in self.roles.survey.uses.values() if self.roles.of(use.name, use.node) in SITE_ROLES]
         is_power = any(joined(s.tokens).endswith(letter) for use in uses for s in use.node.scripts if s.text == "^")
         return not is_power and any(letter in label_of(use.name.sub) for use in uses)

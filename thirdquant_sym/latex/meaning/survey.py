@@ -72,6 +72,12 @@ def is_momentum_along(name: Name) -> bool:
     return name.stem in ("p", "P") and name.sub in ("x", "X", "q", "Q", "z")
 
 
+def _ends_in_time(node: Node) -> bool:
+    """Whether a factor is the (α, t) of f(α, t)."""
+    last = node.children[-1].lone() if node.is_a("bracket", "(") and len(node.children) > 1 else None
+    return last is not None and last.is_a("letter", "t")
+
+
 class Survey:
     """The uses of all names in some trees.
 
@@ -145,7 +151,7 @@ class Survey:
                 continue
             if is_state(node, self.state):
                 position, start = replace(position, slot="right", before=(), after=()), k + 1
-            elif not (k and is_time(node)):
+            elif not (k and (is_time(node) or _ends_in_time(node))):
                 below = k and (
                     factors[k - 1].is_a("times", "/")
                     or (factors[k - 1].kind == "command" and factors[k - 1].text not in (r"\sum", r"\bullet"))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from thirdquant_sym.latex.document.statements import Statement
-from thirdquant_sym.latex.document.tokens import is_digits, joined
+from thirdquant_sym.latex.document.tokens import is_digits, is_letter, joined
 from thirdquant_sym.latex.meaning.definitions import INDEX_LETTERS, Definition, Definitions
 from thirdquant_sym.latex.meaning.nearness import Nearness, Reach
 from thirdquant_sym.latex.meaning.relations import PARTNERS
@@ -36,7 +36,7 @@ class DefinitionsInReach(Definitions):
         if definition.given or self.is_needed(definition, name):
             return True
         if self.is_count(definition):
-            return reach.nearness(statement) <= Nearness.CHAPTER and not reach.is_about_a_plot(statement)
+            return reach.is_near(statement) and not reach.is_about_a_plot(statement)
         if not definition.shows_operators and reach.is_remark(statement):
             return False
         if reach.is_near(statement):
@@ -44,9 +44,10 @@ class DefinitionsInReach(Definitions):
         in_chapter = reach.nearness(statement) <= Nearness.CHAPTER
         if name.letter in ("a", "b"):
             return in_chapter and any(token.text in ("p", "P") for token in definition.bodies[0])  # a = (x + ip)/√2
-        if name.hatted or (name.letter in PARTNERS and name.letter != "z"):
+        if name.hatted or (name.letter in PARTNERS and _may_hold_operators(definition)):
             return in_chapter or (name.hatted and statement.display and reach.is_earlier(statement))
-        return in_chapter and not definition.shows_operators
+        is_formula = statement.display and any(is_letter(token.text) for token in definition.bodies[0])
+        return in_chapter and is_formula and not definition.shows_operators
 
     def is_needed(self, definition: Definition, name: Name) -> bool:
         """Whether the name can be nothing but an operator or a superoperator that has to be defined."""
@@ -82,8 +83,9 @@ class DefinitionsInReach(Definitions):
 
     def hidden(self, name: Name) -> Sequence[Definition]:
         """The definitions of a name that do not count."""
-        own = [d for d in self.everywhere(name.letter) if (d.name.stem, d.name.sup) == (name.stem, name.sup)]
-        return [d for d in own if d.name.sub in (name.sub, *INDEX_LETTERS) and not self.counts(d, name)]
+        table = self._table(name.letter)
+        own = [d for sub in (name.sub, *INDEX_LETTERS * bool(name.sub)) for d in table.get((sub, name.sup), ())]
+        return [d for d in own if d.name.stem == name.stem and not self.counts(d, name)]
 
 
 def _may_hold_operators(definition: Definition) -> bool:
