@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 import qutip
-from sympy import Function, I, Rational, cos, exp, sin, symbols
+from sympy import Function, I, Rational, cos, exp, sin, symbols, sympify
 
 from tests.preparation.oracle import evolved, ladder, order
 from thirdquant_sym import MasterEquation, PhysicsWarning, Refusal, modes, rho
@@ -65,7 +65,7 @@ def test_terms_that_conflict_are_named_and_no_others():
     with pytest.raises(Refusal) as refusal:
         MasterEquation(hamiltonian, [(kappa, a)]).in_frame()
     message = str(refusal.value)
-    assert all(part in message for part in ("ν_a = ν", "ν_b = μ", "ν_a − ν_b = 0", "--frame"))
+    assert all(part in message for part in ("Ω_a = ν", "Ω_b = μ", "Ω_a − Ω_b = 0", "--frame"))
     assert "κ" not in message and "a†²" not in message
 
 
@@ -124,6 +124,14 @@ def test_the_rwa_needs_a_frame_and_warns_where_it_plainly_fails():
         lab.rwa()
     with pytest.warns(PhysicsWarning, match="rotating-wave"):
         lab.subs(g=5).in_frame({a: 1}).rwa()
+
+
+def test_the_condition_of_the_rwa_counts_the_frequency_of_a_mode_that_was_not_rotated():
+    lab = MasterEquation(omega * a.dag() * a + nu * b.dag() * b + g * (a.dag() * b + b.dag() * a), [a])
+    (condition,) = json.loads(lab.in_frame({a: omega}).rwa().to_json())["steps"][1]["conditions"]
+    assert sympify(condition["large"][0], {"omega": omega, "nu": nu}) in (omega - nu, nu - omega)
+    with pytest.warns(PhysicsWarning, match="g ≪ 0"):
+        lab.subs(nu=omega).in_frame({a: omega}).rwa()
 
 
 def test_values_may_come_before_or_after_even_at_a_resonance():

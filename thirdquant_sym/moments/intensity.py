@@ -101,13 +101,18 @@ def _sides(reduced: Series, ring: Ring, n: Expr) -> tuple[Expr, Expr]:
     u, v, f = ({(min(key),) * 2: c for key, c in reduced.items() if key[1] - key[0] == k} for k in (1, -1, 0))
     write = Writer(ring)
 
+    def real_and_imaginary(series: Series) -> list[Expr]:
+        parts = {k: c.real_imag() for (k, _), c in series.items()}
+        sums = [Add(*(real_form(part[j], write) * n**k for k, part in parts.items() if part[j])) for j in (0, 1)]
+        return [-total if total.could_extract_minus_sign() else total for total in sums if total != 0]
+
     def squared(series: Series) -> Expr:
         if list(series) == [(0, 0)] and series[0, 0] != series[0, 0].conjugate() and ring.complex:
             return real_form(series[0, 0] * series[0, 0].conjugate(), write)
-        parts = {k: c.real_imag() for (k, _), c in series.items()}
-        sums = [Add(*(real_form(part[j], write) * n**k for k, part in parts.items() if part[j])) for j in (0, 1)]
-        return Add(*((-total if total.could_extract_minus_sign() else total) ** 2 for total in sums))
+        return Add(*(part**2 for part in real_and_imaginary(series)))
 
+    if not f and not v and len(parts := real_and_imaginary(u)) == 1:
+        return n * parts[0], S.Zero
     if not f:
         return n * (squared(u) - squared(v)), S.Zero
     if not (u and v):

@@ -104,7 +104,7 @@ def eliminated(model: Model, mode: str) -> Model:
     factors = _factors(fast.centred(coupling), mode)
     first_order = fast.with_mean(SIDES.sum(outer * fast.average(inner) for inner, outer in factors))
     factors = [(inner, outer) for inner, outer in factors if inner.modes]
-    couplings = strengths((fast.with_mean(inner * outer) for inner, outer in factors), model)
+    couplings = list(map(fast.with_size_of_mean, strengths((inner * outer for inner, outer in factors), model)))
 
     own = LindbladForm.of(rest + first_order, others, model.conjugation)
     motion = _free_motion(own, couplings, fast)
@@ -177,8 +177,8 @@ def _free_motion(own: LindbladForm, couplings: Sequence[Expr], fast: FastMode) -
     To take a hopping J as slow errs by J over the speed of the fast mode. To keep only the secular terms of the normal
     modes errs by their damping over their splitting.
     """
-    terms = own.hamiltonian.coefficients
-    quadratic = OPERATORS.polynomial({word: c for word, c in terms.items() if degree(word) == 2 and _is_constant(c)})
+    terms = own.hamiltonian.terms
+    quadratic = Polynomial(OPERATORS, (term for term in terms if degree(term[0]) == 2 and _is_constant(term[1])))
     bare = bare_motion(quadratic, own.modes)
     mixing = (quadratic - bare.hamiltonian).coefficients.values()
     if not mixing or not couplings or parameters(*quadratic.units, *couplings, fast.slowest):

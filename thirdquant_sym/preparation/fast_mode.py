@@ -105,22 +105,31 @@ class FastMode:
         """⟨a⟩ in the steady state."""
         return self._quotient(*self._mean_as_fraction)
 
+    @cached_property
+    def _intensity(self) -> Expr:
+        numerator, denominator = self._mean_as_fraction
+        return self._squared(numerator) / (self._squared(denominator) if self.mu == 0 else denominator**2)
+
     def centred(self, liouvillian: Polynomial) -> Polynomial:
         """A Liouvillian in the fluctuations of the mode. The mean is held by stand-ins until `with_mean`."""
         return liouvillian if self.mean == 0 else shifted(liouvillian, self.mode, _MEAN, _MEAN_CONJUGATE)
 
     def with_mean(self, liouvillian: Polynomial) -> Polynomial:
         """Put in the mean, with its square modulus in lowest terms."""
-        numerator, denominator = self._mean_as_fraction
-        intensity = self._squared(numerator) / (self._squared(denominator) if self.mu == 0 else denominator**2)
 
         def put(unit: Expr) -> Expr:
             powers = unit.as_powers_dict()
             both = min(powers.get(_MEAN, 0), powers.get(_MEAN_CONJUGATE, 0))
             single = unit / (_MEAN * _MEAN_CONJUGATE) ** both
-            return intensity**both * single.xreplace({_MEAN: self.mean, _MEAN_CONJUGATE: self.conjugation(self.mean)})
+            return self._intensity**both * single.xreplace(
+                {_MEAN: self.mean, _MEAN_CONJUGATE: self.conjugation(self.mean)}
+            )
 
         return liouvillian if self.mean == 0 else liouvillian.map_scalars(put)
+
+    def with_size_of_mean(self, value: Expr) -> Expr:
+        """A coupling with the modulus of the mean put in, which is all that a condition needs of it."""
+        return value.xreplace(dict.fromkeys((_MEAN, _MEAN_CONJUGATE), sqrt(self._intensity)))
 
     @cached_property
     def moments(self) -> tuple[Expr, Expr]:

@@ -64,11 +64,24 @@ def rotating_wave(model: Model) -> Model:
         slow[word] = Add(*(c * exp(I * frequency * time) for frequency, c in parts.items())) if dropped else coefficient
         kept += [frequency for frequency in parts if frequency != 0 and is_positive(frequency)]
     groups = tuple(Oscillating(w, SIDES.polynomial(fast[w])) for w in sorted(fast, key=str) if is_positive(w))
-    conditions = tuple(Condition.of(strengths([group.terms], model), [group.frequency]) for group in groups)
+    conditions = _conditions(groups, model)
     step = RotatingWave(groups, conditions, tuple(dict.fromkeys(kept)))
     jumps = tuple(part for jump in model.jumps for part in _averaged(jump, model, bool(kept)))
     warnings = (*model.warnings, *warnings_of(step, conditions))
     return model.after(step, liouvillian=SIDES.polynomial(slow), jumps=jumps, warnings=warnings)
+
+
+def _conditions(groups: Sequence[Oscillating], model: Model) -> tuple[Condition, ...]:
+    """Each dropped term is weak against its distance from resonance, in which the modes' own frequencies count too."""
+    own = dict.fromkeys(model.modes, S.Zero)
+    for mode in model.modes:
+        coefficient = model.form.hamiltonian.coefficients.get(((mode, (1, 1)),), S.Zero)
+        own[mode] = harmonics(coefficient, time_of(model.liouvillian), model.conjugation).get(S.Zero, S.Zero)
+    by_detuning: dict[Expr, list[Polynomial]] = defaultdict(list)
+    for group in groups:
+        for word, c in group.terms.coefficients.items():
+            by_detuning[multiplied_out(group.frequency + shift(word, own))].append(SIDES.polynomial({word: c}))
+    return tuple(Condition.of(strengths(terms, model), [detuning]) for detuning, terms in by_detuning.items())
 
 
 def _frame_of(model: Model) -> dict[str, Expr]:

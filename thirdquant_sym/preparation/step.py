@@ -28,15 +28,24 @@ class Condition(Stored):
     @classmethod
     def of(cls, small: Iterable[Expr], large: Iterable[Expr]) -> "Condition":
         """The condition with each size named once, and of several numbers only the one that decides."""
-        return cls(_sizes(small, max), _sizes(large, min))
+        return cls(_sizes((value for value in small if value != 0), max), _sizes(large, min))
 
     @property
     def ratio(self) -> float | None:
         """The largest of the small over the smallest of the large, once they are all numbers."""
-        if not self.small or not self.large or parameters(*self.small, *self.large):
+        if not self.small or not self.large or self.is_resonant or parameters(*self.small, *self.large):
             return None
-        smallest = min(abs(complex(x)) for x in self.large)
-        return max(abs(complex(x)) for x in self.small) / smallest if smallest else float("inf")
+        return max(abs(complex(x)) for x in self.small) / min(abs(complex(x)) for x in self.large)
+
+    @property
+    def is_resonant(self) -> bool:
+        """Whether something that has to be large is zero."""
+        return bool(self.small) and 0 in self.large
+
+    @property
+    def fails(self) -> bool:
+        """Whether it does not even hold with < in place of ≪."""
+        return self.is_resonant or (self.ratio or 0) > 1
 
 
 def _sizes(values: Iterable[Expr], decisive: Callable[..., Expr]) -> tuple[Expr, ...]:
@@ -45,7 +54,7 @@ def _sizes(values: Iterable[Expr], decisive: Callable[..., Expr]) -> tuple[Expr,
     numbers: list[Expr] = []
     for value in values:
         if value.is_number:
-            numbers += [abs(value)] if value != 0 else []
+            numbers.append(abs(value))
             continue
         value = value.as_coefficient(S.ImaginaryUnit) or value
         value = -value if value.could_extract_minus_sign() else value
@@ -159,4 +168,4 @@ def strengths(terms: Iterable[Polynomial], model: Model) -> list[Expr]:
 
 def warnings_of(step: Step, conditions: Iterable[Condition]) -> tuple[str, ...]:
     """A warning for each condition that the numbers plainly fail."""
-    return tuple(str(Violated(step, condition)) for condition in conditions if (condition.ratio or 0) > 1)
+    return tuple(str(Violated(step, condition)) for condition in conditions if condition.fails)

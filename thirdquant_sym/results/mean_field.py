@@ -146,7 +146,7 @@ class MeanField(Result):
                 Advice("For fixed points, go to a frame: --frame auto."),
             ]
         blocks: list[Block] = []
-        if phase_symmetries(self._drift):
+        if self._unknown and phase_symmetries(self._drift):
             symmetry = (
                 "The equations keep their form when the phases are turned, so a fixed point that is moved by that"
             )
@@ -164,7 +164,13 @@ class MeanField(Result):
             for k, point in enumerate(points, 1)
         )
         heading = "These are all the fixed points. A deviation from one decays at the real part of each of its rates."
-        return [*blocks, Paragraph(heading), Bullets(tuple(items))]
+        if any(point.free_phases for point in points):
+            heading += " Turning the phases traces out a continuum, for which one of its points is listed."
+        elif phase_symmetries(self._drift) and not any(point.stable for point in points):
+            blocks.append(
+                Advice("A field that turns at a steady rate, as a laser's does, is fixed in its own --frame.")
+            )
+        return [Paragraph(heading), Bullets(tuple(items)), *blocks]
 
     def _data(self) -> dict[str, Any]:
         data: dict[str, Any] = {

@@ -3,7 +3,7 @@
 from sympy import S
 
 from thirdquant_sym.algebra.names import identifier, latex_name
-from thirdquant_sym.algebra.scalars import Conjugation
+from thirdquant_sym.algebra.scalars import Conjugation, parameters
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import explain
 from thirdquant_sym.model.lindblad_form import LindbladForm, Part
@@ -71,20 +71,24 @@ def _(reason: Envelope) -> str:
     )
 
 
-def _need(demand: Demand, modes: tuple[str, ...]) -> str:
+def _need(demand: Demand, modes: tuple[str, ...], nu: str) -> str:
     pairs = zip(demand.charges, modes, strict=True)
-    frequencies = tuple((S(q), rf"\nu_{{{latex_name(mode)}}}") for q, mode in pairs if q)
+    frequencies = tuple((S(q), rf"{nu}_{{{latex_name(mode)}}}") for q, mode in pairs if q)
     need = f"needs {plain(Sum(frequencies))} = {plain(demand.total)}" if frequencies else "oscillates in every frame"
     return f"{_terms(demand.terms, modes)} {need}"
 
 
 @explain.register
 def _(reason: Conflict) -> str:
-    headline = "no rotating frame makes every term constant. With each mode at its own frequency ν, these conflict:"
+    taken = {identifier(p).partition("_")[0] for demand in reason.demands for p in parameters(*demand.terms.units)}
+    nu = next((letter for letter in (r"\nu", r"\Omega", "f") if identifier(letter) not in taken), "w")
+    headline = (
+        f"no rotating frame makes every term constant. With a frequency {plain(nu)} for each mode, these conflict:"
+    )
     fix = r"Give the frame, as in --frame 'a=\omega', and add --rwa to drop what then oscillates fast."
     if not reason.resonant:
         fix += " With --rwa (in Python, in_frame(rwa=True)), `auto` passes over counter-rotating terms."
-    return "\n    ".join([headline, *(_need(demand, reason.modes) for demand in reason.demands), fix])
+    return "\n    ".join([headline, *(_need(demand, reason.modes, nu) for demand in reason.demands), fix])
 
 
 @explain.register

@@ -52,7 +52,7 @@ def _modulus(value: Expr) -> Expr:
 
 
 def _fair(conditions: Iterable[Condition]) -> str:
-    return listed(list(dict.fromkeys(much_less(condition) for condition in conditions if condition.small)))
+    return "; and ".join(dict.fromkeys(much_less(condition) for condition in conditions if condition.small))
 
 
 def _terms(step: Step, liouvillian: Polynomial, mark: str, frequency: Expr | None = None) -> list[Block]:
