@@ -18,7 +18,7 @@ from thirdquant_sym.preparation.frame import Frame
 from thirdquant_sym.preparation.linearization import Linearization
 from thirdquant_sym.preparation.rotating_wave import RotatingWave
 from thirdquant_sym.preparation.step import Condition, Oscillating
-from thirdquant_sym.typeset.decimals import decimal, in_decimals
+from thirdquant_sym.typeset.decimals import decimal
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Sum
 from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum
@@ -156,7 +156,11 @@ def _classical_equations(step: Linearization) -> list[Expr]:
 
 def _amplitudes(step: Linearization) -> list[Block]:
     """The values that the amplitudes have, and where these come from."""
-    values: list[Block] = [Equation(z, x) for z, x in zip(step.symbols, step.amplitudes, strict=True) if z != x]
+    values: list[Block] = [
+        Equation(z, decimal(x) if step.is_rounded else x)
+        for z, x in zip(step.symbols, step.amplitudes, strict=True)
+        if z != x
+    ]
     sentences = []
     if step.given:
         names = [inline(step.symbols[step.before.modes.index(mode)]) for mode in step.given]
@@ -190,7 +194,7 @@ def _(step: Linearization) -> list[Block]:
         *_amplitudes(step),
     ]
     if not step.dropped:
-        return in_decimals([*blocks, Paragraph("The model is quadratic, so nothing is dropped.")])
+        return [*blocks, Paragraph("The model is quadratic, so nothing is dropped.")]
     blocks.append(
         Paragraph("We keep the positive-P drift to first order, and the diffusion at the mean field. That drops")
     )
@@ -202,7 +206,7 @@ def _(step: Linearization) -> list[Block]:
             f"{enough} at a few quanta, away from any threshold."
         )
     )
-    return in_decimals(blocks)
+    return blocks
 
 
 @step_data.register
@@ -260,7 +264,7 @@ def _(step: Elimination) -> list[Block]:
                 "with the size of the operators that it multiplies."
             )
         )
-    return in_decimals(blocks) if step.is_rounded or not parameters(*step.added.units) else blocks
+    return blocks
 
 
 @step_data.register
