@@ -130,3 +130,24 @@ def test_a_thermal_bath_is_handed_on():
 def test_a_refusal_names_the_premise(hamiltonian, jumps, premise):
     with pytest.raises(Refusal, match=premise):
         MasterEquation(hamiltonian, jumps).eliminate(a)
+
+
+@pytest.mark.parametrize("stiffness", [lambda m, w: m * w**2, lambda m, w: w], ids=["frequency", "spring"])
+def test_an_oscillator_in_x_and_p_has_its_true_frequency(stiffness):
+    m, w = symbols("m w", positive=True)
+    x, p = position(b) / sqrt(2), I * (b.dag() - b) / sqrt(2)
+    hamiltonian = Delta * number(a) + p**2 / (2 * m) + stiffness(m, w) * x**2 / 2 + g * x * position(a)
+    full, errors = MasterEquation(hamiltonian, [(kappa, a)]), []
+    formula = full.eliminate(a).expect(x**2).value
+    for small in Rational(1, 50), Rational(1, 100):
+        values = {m: 3, w: 2, Delta: 1, kappa: 1, g: small}
+        assert float(formula.subs(values)) == pytest.approx(float(full.subs(values).eliminate(a).expect(x**2).value))
+        errors.append(abs(float(formula.subs(values) - full.subs(values).expect(x**2).value)))
+    assert order(errors) == pytest.approx(2, abs=0.1)
+
+
+def test_a_parametric_oscillator_upstream_is_a_squeezed_bath():
+    cascade = I * (a.dag() * b - b.dag() * a) * sqrt(kappa * nu) / 2 + F * (a**2 + a.dag() ** 2)
+    reduced = MasterEquation(cascade, [sqrt(kappa) * a + sqrt(nu) * b]).eliminate(a)
+    fast, slow = kappa / 2 + 2 * F, kappa / 2 - 2 * F
+    assert (reduced.expect(number(b)).value - ((fast**2 - slow**2) / (2 * fast * slow)) ** 2).factor() == 0

@@ -9,10 +9,11 @@ mode. The terms Bₖ(ω′) Bₗ(ω) with ω + ω′ ≠ 0 are not secular, and 
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import product
+from itertools import combinations, product
+from math import inf
 
 from sympy import Add, Expr, S
 
@@ -27,7 +28,7 @@ from thirdquant_sym.model import positivity
 from thirdquant_sym.model.lindblad_form import LindbladForm, Part
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.preparation.fast_mode import FastMode
-from thirdquant_sym.preparation.free_motion import FreeMotion, bare_motion, normal_motion
+from thirdquant_sym.preparation.free_motion import FreeMotion, bare_motion, normal_motion, separate_motion
 from thirdquant_sym.preparation.harmonics import is_positive
 from thirdquant_sym.preparation.step import (
     Condition,
@@ -50,7 +51,8 @@ class Elimination(Preparation):
         moments: ⟨a†a⟩ and ⟨a²⟩ of its fluctuations.
         stability: quantities that have to be positive for it to have that steady state, and may not be.
         frequencies: those of the remaining modes, into which the coupling was resolved.
-        normal: they are the frequencies of normal modes, and not of each mode by itself.
+        normal: they are the frequencies of normal modes, and not the coefficients of b†b.
+        rounded: the normal modes were found in floating point.
         added: the terms that the rest gains.
         dropped: those of second order that are not secular.
     """
@@ -61,13 +63,14 @@ class Elimination(Preparation):
     stability: tuple[Expr, ...]
     frequencies: tuple[Expr, ...]
     normal: bool
+    rounded: bool
     added: Polynomial
     dropped: tuple[Oscillating, ...]
     conditions: tuple[Condition, ...]
 
     @property
     def is_rounded(self) -> bool:
-        return self.normal
+        return self.rounded
 
     def _again(self, values: Mapping[Expr, Expr]) -> Model:
         return eliminated(self.before.with_values(values), self.mode)
@@ -107,20 +110,23 @@ def eliminated(model: Model, mode: str) -> Model:
     couplings = list(map(fast.with_size_of_mean, strengths((inner * outer for inner, outer in factors), model)))
 
     own = LindbladForm.of(rest + first_order, others, model.conjugation)
-    motion = _free_motion(own, couplings, fast)
+    coupled = {name for _, outer in factors for name in outer.modes}
+    motion = _free_motion(own, coupled, couplings, fast)
     second_order, speeds = _second_order(fast, factors, motion)
     secular = _tidied(second_order.pop(S.Zero, SIDES.sum([])), others, model.conjugation)
     dropped = tuple(Oscillating(w, second_order[w]) for w in sorted(second_order, key=str) if is_positive(w))
     slow = _slow_terms(own, motion, [outer for _, outer in factors])
     conditions = [Condition.of([*couplings, *strengths(slow, model)], speeds)] if speeds else []
-    conditions += [Condition.of(_estimates(group, model, couplings, fast), [group.frequency]) for group in dropped]
-    coupled = {name for _, outer in factors for name in outer.modes}
+    mixing = strengths((term for term in slow if _is_hopping(term, coupled)), model)
+    for group in dropped:
+        conditions.append(Condition.of([*_estimates(group, model, couplings, fast), *mixing], [group.frequency]))
     step = Elimination(
         mode,
         fast.mean,
         fast.moments,
         stability,
-        tuple(replace(motion, lowering={m: motion.lowering[m] for m in others if m in coupled}).frequencies),
+        tuple(motion.frequencies),
+        motion.is_mixed,
         bool(motion.resolution),
         first_order + secular,
         dropped,
@@ -171,26 +177,30 @@ def _is_constant(value: Expr) -> bool:
     return not any(map(depends_on_time, parameters(value)))
 
 
-def _free_motion(own: LindbladForm, couplings: Sequence[Expr], fast: FastMode) -> FreeMotion:
-    """Each mode at its own frequency, or with numbers the normal modes, whichever leaves the smaller error.
+def _free_motion(own: LindbladForm, coupled: Collection[str], couplings: Sequence[Expr], fast: FastMode) -> FreeMotion:
+    """Each mode by itself or, with numbers, whichever motion leaves the smallest error; for the `coupled` modes.
 
-    To take a hopping J as slow errs by J over the speed of the fast mode. To keep only the secular terms of the normal
-    modes errs by their damping over their splitting.
+    To take a hopping J as slow errs by J over the speed of the fast mode. To keep only the secular terms errs by all
+    that is slow over the splitting of the frequencies.
     """
     terms = own.hamiltonian.terms
     quadratic = Polynomial(OPERATORS, (term for term in terms if degree(term[0]) == 2 and _is_constant(term[1])))
-    bare = bare_motion(quadratic, own.modes)
-    mixing = (quadratic - bare.hamiltonian).coefficients.values()
-    if not mixing or not couplings or parameters(*quadratic.units, *couplings, fast.slowest):
-        return bare
-    normal = normal_motion(quadratic, own.modes)
-    if normal is None:
-        return bare
+    separate = separate_motion(quadratic, own.modes, own.conjugation).of(coupled)
+    bare = bare_motion(quadratic, own.modes).of(coupled)
+    if bare.hamiltonian == quadratic or not couplings or parameters(*quadratic.units, *couplings, fast.slowest):
+        return separate
+    normal = None if separate.hamiltonian == quadratic else normal_motion(quadratic, own.modes)
     speed = float(fast.slowest)
     rates = [abs(complex(rate)) for rate, _ in own.jumps if rate.is_number]
     damping = max([*rates, *(abs(complex(g)) ** 2 / speed for g in couplings)])
-    gaps = [abs(float(x - y)) for x in normal.frequencies for y in normal.frequencies if x != y]
-    return normal if gaps and damping / min(gaps) < max(abs(complex(j)) for j in mixing) / speed else bare
+
+    def error(motion: FreeMotion) -> float:
+        hopping = max((abs(complex(j)) for j in (quadratic - motion.hamiltonian).coefficients.values()), default=0)
+        frequencies = {frequency for parts in motion.lowering.values() for frequency in parts}
+        splitting = min((abs(float(x - y)) for x, y in combinations(frequencies, 2)), default=inf)
+        return hopping / speed + (damping + hopping) / splitting
+
+    return min([normal.of(coupled), separate, bare] if normal else [separate, bare], key=error)
 
 
 def _second_order(
@@ -218,6 +228,11 @@ def _slow_terms(own: LindbladForm, motion: FreeMotion, coupled: Sequence[Polynom
     hamiltonian = OPERATORS.polynomial({word: c for word, c in remainder.items() if degree(word) > 1 or not is_linear})
     parts = replace(own, hamiltonian=hamiltonian).parts()
     return [part.value for part in parts if part.value.modes & modes]
+
+
+def _is_hopping(term: Polynomial, coupled: Collection[str]) -> bool:
+    """Whether a term joins two coupled modes, and so could bring a dropped term between them into resonance."""
+    return len(term.modes.intersection(coupled)) > 1
 
 
 def _estimates(group: Oscillating, model: Model, couplings: Sequence[Expr], fast: FastMode) -> list[Expr]:

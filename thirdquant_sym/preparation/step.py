@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from sympy import Basic, Expr, S
+from sympy import Basic, Expr, S, conjugate
 
 from thirdquant_sym.algebra.liouvillian import SIDES
 from thirdquant_sym.algebra.names import identifier, latex_name
@@ -59,6 +59,8 @@ def _sizes(values: Iterable[Expr], decisive: Callable[..., Expr]) -> tuple[Expr,
         value = value.as_coefficient(S.ImaginaryUnit) or value
         value = -value if value.could_extract_minus_sign() else value
         conjugation = Conjugation.of(value, *sizes)
+        if conjugation(value).count(conjugate) < value.count(conjugate):
+            value = conjugation(value)
         if not {value, conjugation(value), -conjugation(value)}.intersection(sizes):
             sizes.append(value)
     return (*sizes, decisive(numbers, key=float)) if numbers else tuple(sizes)

@@ -52,7 +52,8 @@ def _(reason: NotByMode) -> str:
 @explain.register
 def _(reason: Violated) -> str:
     name = "the rotating-wave approximation" if isinstance(reason.step, RotatingWave) else "the elimination"
-    return f"{name} needs {as_text(much_less(reason.condition))}, which these values do not meet."
+    cause = "so it drops a term that is resonant" if reason.condition.is_resonant else "which these values do not meet"
+    return f"{name} needs {as_text(much_less(reason.condition))}, {cause}."
 
 
 @explain.register

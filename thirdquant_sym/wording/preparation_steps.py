@@ -159,12 +159,12 @@ def _amplitudes(step: Linearization) -> list[Block]:
     values: list[Block] = [
         Equation(z, decimal(x) if step.is_rounded else x)
         for z, x in zip(step.symbols, step.amplitudes, strict=True)
-        if z != x
+        if not (x.is_Symbol and x.name == z.name)
     ]
     sentences = []
     if step.given:
         names = [inline(step.symbols[step.before.modes.index(mode)]) for mode in step.given]
-        sentences.append(f"We take {listed(names)} as given" + (", and real." if not values else "."))
+        sentences.append(f"We take {listed(names)} as given.")
     if step.unmet:
         names = [inline(latex_name(mode)) for mode in step.unmet]
         sentences.append(f"The equation of {listed(names)} does not hold there; a drive is taken to make up for it.")
@@ -199,11 +199,13 @@ def _(step: Linearization) -> list[Block]:
         Paragraph("We keep the positive-P drift to first order, and the diffusion at the mean field. That drops")
     )
     blocks += _terms(step, step.dropped, "dropped")
-    enough = f", for which {fair} suffices" if (fair := _fair(step.conditions)) else ""
+    enough = (
+        f" At a few quanta, and away from any threshold, {fair} suffices." if (fair := _fair(step.conditions)) else ""
+    )
     blocks.append(
         Paragraph(
-            "This is fair while the fluctuations are small against the mean field, and so too weak to feel these terms"
-            f"{enough} at a few quanta, away from any threshold."
+            "This is fair while the fluctuations are too weak to feel these terms, as when they are small against the "
+            f"mean field.{enough}"
         )
     )
     return blocks
