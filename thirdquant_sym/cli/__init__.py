@@ -5,11 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
 from typing import NoReturn
 
 import click
 
+from thirdquant_sym.cli.output import Output
 from thirdquant_sym.errors import Refusal
 
 # Listed here so that `--help` need not load them, and with them sympy.
@@ -59,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        return _thirdquant.main(arguments, "thirdquant", standalone_mode=False) or 0
+        with redirect_stdout(Output(sys.stdout)):
+            return _thirdquant.main(arguments, "thirdquant", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
     except Refusal as error:
@@ -70,6 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (RecursionError, MemoryError):
         click.echo("the problem is too large or too deeply nested. Give some parameters values with --set.", err=True)
     except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            click.echo(f"{error.filename or 'the system refused'}: {error.strerror}.", err=True)
+            return 2
         if os.environ.get("THIRDQUANT_DEBUG"):
             raise
         click.echo(

@@ -93,7 +93,7 @@ class Job:
         for warning in equation._model.warnings:
             click.echo(f"warning: {warning}", err=True)
         for hint in reading.hints:
-            click.echo(f"note: {hint}", err=True)
+            click.echo(f"hint: {hint}", err=True)
         return equation
 
     @property

@@ -4,6 +4,7 @@ import contextlib
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import flint
 import sympy
@@ -11,16 +12,20 @@ from sympy import Add, Dummy, Expr, I, ImmutableMatrix, Rational, S, Symbol
 from sympy.utilities.iterables import connected_components
 
 from thirdquant_sym.algebra.phase_space import PhaseSpace
+from thirdquant_sym.algebra.sampling import random_point
 from thirdquant_sym.algebra.scalars import Conjugation, assemble, expansion, parameters, radicands
-from thirdquant_sym.errors import TooLarge, UnphysicalEquation
+from thirdquant_sym.errors import Reason, Refusal, TooLarge, UnphysicalEquation
 from thirdquant_sym.exact import matrices
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.inequalities import relations
-from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring, random_point
+from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring
 from thirdquant_sym.exact.signs import simplified
+from thirdquant_sym.progress import advance
 
-_MOST_TERMS = 2_000  # in one column
-_ATTEMPTS = 240
+MAX_COLUMN_TERMS = 2_000
+"""The most terms in one column of the noise."""
+
+_ATTEMPTS = 240  # points at which the diffusion is tried before it is called indefinite
 _FAR = S(10) ** 60  # an amplitude beside which every parameter is small
 
 Entries = Mapping[tuple[int, int], Expr]
@@ -35,11 +40,33 @@ class Column:
     direction: Mapping[int, Expr]
 
 
-class Indefinite(Exception):
-    """The diffusion of a mode is negative in some direction, whatever the parameters; perhaps only `far` from 0."""
+@dataclass(frozen=True)
+class IndefiniteDiffusion(Reason):
+    """The diffusion of a mode is negative in some direction.
 
-    def __init__(self, mode: str, far: bool) -> None:
-        self.mode, self.far = mode, far
+    Attributes:
+        far: only at large amplitudes.
+        searched: at all the values of the parameters that were tried, which does not prove it for the others.
+    """
+
+    space: PhaseSpace
+    mode: str
+    far: bool = False
+    searched: bool = False
+
+
+@dataclass(frozen=True)
+class NoiseTooLong(Reason):
+    """A column of the noise is past `MAX_COLUMN_TERMS`."""
+
+
+@dataclass(frozen=True)
+class NoiseNotReal(Reason):
+    """The equation does not preserve Hermiticity."""
+
+
+class Indefinite(Refusal):
+    """No real noise gives the diffusion."""
 
 
 def complex_noise(diffusion: ImmutableMatrix, variables: Sequence[Symbol]) -> list[Column]:
@@ -111,7 +138,11 @@ class _Cholesky:
     def __init__(
         self, entries: Entries, modes: list[int], space: PhaseSpace, conjugation: Conjugation, apart: bool = False
     ) -> None:
-        self.space, self.count, self.limit = space, len(space.modes), _MOST_TERMS if apart else _MOST_TERMS // 20
+        self.space, self.count, self.limit = (
+            space,
+            len(space.modes),
+            MAX_COLUMN_TERMS if apart else MAX_COLUMN_TERMS // 20,
+        )
         pairs = [] if space.real else zip(space.variables[: self.count], space.variables[self.count :], strict=True)
         tied = {star: sympy.conjugate(alpha) for alpha, star in pairs}
         entries = {at: 2 * x.xreplace(tied) for at, x in entries.items()}
@@ -134,12 +165,15 @@ class _Cholesky:
         self.write, self.variances = Writer(self.ring), list[Fraction]()
         self.symbols, self.radicands = parameters(*entries.values()), radicands(*entries.values())
         self.columns: list[Column] = []
-        self.point = random_point(self.symbols, conjugation, random.Random(0), signs=False)
-        for mode in modes:
+        self.point = random_point(self.symbols, conjugation, random.Random(0))
+        for done, mode in enumerate(modes):
+            advance("Factorizing the diffusion", done, len(modes))
             for quadrature in self._quadratures(mode):
                 self._take_out(quadrature, mode)
             if not self._can_be_positive(_FAR):
-                raise Indefinite(space.modes[mode], far=self._can_be_positive(1 / _FAR))
+                far = self._can_be_positive(1 / _FAR)
+                searched = not self._is_always_indefinite()
+                raise Indefinite(IndefiniteDiffusion(space, space.modes[mode], far, searched))
 
     def conditions(self) -> list[Expr]:
         """That no variance is negative."""
@@ -165,16 +199,13 @@ class _Cholesky:
         if not column:
             return
         if matrices.length(column.values()) > self.limit:
-            raise TooLarge(
-                f"a column of the noise has more than {_MOST_TERMS:,} terms, which is the limit. Give some "
-                "parameters values with --set, or use --rep positive-P."
-            )
+            raise TooLarge(NoiseTooLong())
         for j, x in column.items():
             if x.conjugate() != column.get(j if self.space.real else (j + self.count) % (2 * self.count), ring.zero):
-                raise UnphysicalEquation("the equation does not preserve Hermiticity, so it has no real noise.")
+                raise UnphysicalEquation(NoiseNotReal())
         variance = ring.sum(column.get(j, ring.zero) * w for j, w in quadrature.items())
         if not variance:
-            raise Indefinite(self.space.modes[mode], far=False)
+            raise Indefinite(IndefiniteDiffusion(self.space, self.space.modes[mode]))
         direction = {j: x / variance for j, x in column.items()}
         for j, x in column.items():
             for k, y in direction.items():
@@ -202,12 +233,19 @@ class _Cholesky:
             if not fewest:
                 break
             moved = [p for p in parameters(*(self.write(d) for d in fewest)) if rng.random() < 0.6]
-            point = random_point(moved, self.ring.conjugation, rng, signs=attempt % 2 == 1)
-            decades = attempt // 16 + 1
-            point = self.point | {p: x * S(10) ** rng.randint(-decades, decades) for p, x in point.items()}
+            reach = attempt // 16 + 1
+            point = self.point | random_point(
+                moved, self.ring.conjugation, rng, signs=attempt % 2 == 1, decades=(-reach - 1, reach)
+            )
             if len(negative := self._negative(point, amplitude)) <= len(fewest):
                 self.point, fewest = point, negative
         return not fewest
+
+    def _is_always_indefinite(self) -> bool:
+        """Whether a variance is a negative number, or two are each other's negative multiples."""
+        ring, variances = self.ring, self.variances
+        ratios = [*variances, *(x / y for x, y in combinations(variances, 2))]
+        return any(ring.is_number(ratio) and ring.sign(ratio) < 0 for ratio in ratios)
 
     def _negative(self, point: Mapping[Expr, Expr], amplitude: Rational) -> list[Fraction]:
         point = {p: x * amplitude if p in self.amplitudes else x for p, x in point.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from sympy import Expr, S
 
-from thirdquant_sym.algebra.names import unused_symbol
+from thirdquant_sym.algebra.names import latex_name, unused_symbol
 from thirdquant_sym.algebra.phase_space import PhaseSpace, mode_variables
 from thirdquant_sym.algebra.quadratures import by_mode, customary
 from thirdquant_sym.algebra.weyl import Polynomial, Powers
@@ -37,7 +37,7 @@ def phase_space(
         spellings = [(first, second.replace("*", "+")) for first, second in spellings]
     return PhaseSpace(
         basis.name,
-        basis.functions[characteristic],
+        _function(basis.functions[characteristic], taken),
         modes,
         mode_variables(spellings, modes, taken, complex=True),
         basis.scale,
@@ -45,6 +45,12 @@ def phase_space(
         basis.weight,
         independent=basis.independent,
     )
+
+
+def _function(letter: str, taken: Sequence[Expr]) -> str:
+    """The LaTeX of a distribution. It is 𝒬 where a quality factor or a quadrature is called Q."""
+    is_taken = len(letter) == 1 and any(latex_name(symbol) == letter for symbol in taken)
+    return rf"\mathcal{{{letter}}}" if is_taken else letter
 
 
 def space_in(model: Model, basis: Basis, real: bool = False, characteristic: bool = False) -> PhaseSpace:
@@ -56,6 +62,7 @@ def space_in(model: Model, basis: Basis, real: bool = False, characteristic: boo
         raise Refusal(NoRealQuadratures(basis.name))
     positions, momenta = zip(*(axes.variables for axes in model.axes), strict=True)
     variables = (*positions, *momenta)
+    space = replace(space, function=_function(space.function, variables))
     if characteristic:
         variables = mode_variables(_DUAL_QUADRATURES, model.modes, [*model.all_parameters, *variables], real=True)
     matrices = tuple(axes.matrix for axes in model.axes)

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from itertools import combinations
@@ -18,11 +18,10 @@ from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import SUPEROPERATOR_NAME, Mode, Superoperator, from_expr, rho
 from thirdquant_sym.algebra.weyl import Algebra, Polynomial, Substitution, degree
-from thirdquant_sym.errors import Refusal, UnreadableInput
+from thirdquant_sym.errors import Reason, Refusal, UnreadableInput
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import DIFFERENTIAL, MODE, component, fourier
 from thirdquant_sym.phase_space.rule_formulas import read_formula
-from thirdquant_sym.typeset.render import plain
 
 FORMAT = 1
 DEFAULT_REPRESENTATIONS = ("Q", "P", "W")
@@ -37,6 +36,17 @@ _WORDS = {
     "like": (r"[A-Za-z-]{1,40}", "the name of a built-in table"),
 }
 _KEYS = {*_WORDS, "format", "integral", "independent", "parameters", "superoperators", "commutators"}
+
+
+@dataclass(frozen=True)
+class WrongCommutator(Reason):
+    """The entries of one column for two superoperators do not commute as the table states."""
+
+    first: str
+    second: str
+    column: str
+    stated: Expr
+    found: Expr
 
 
 def _differential_names(variable: str) -> dict[str, Expr]:
@@ -72,7 +82,24 @@ def built_in(name: str) -> Basis:
 
 
 def load_rules(path: str | Path) -> Basis:
-    """A rule table of your own, to be given wherever a representation's name goes."""
+    """A rule table of your own, to be given wherever a representation's name goes.
+
+    A table lists four superoperators, each as left and right multiplications of ρ and as what it does to the
+    distribution F and to its characteristic function, as in aρ ↔ (α + ∂/∂α*)Q. rules/README.md has the format.
+
+    Args:
+        path: a TOML file of at most 64 kB.
+
+    Raises:
+        UnreadableInput: the file cannot be read or does not follow the format; its columns contradict the commutators
+            that it states; or it describes no real, normalised distribution.
+
+    Example:
+        >>> from importlib.resources import files
+        >>> table = load_rules(files("thirdquant_sym.rules") / "W.toml")
+        >>> cavity.fokker_planck(table) == cavity.fokker_planck("W")
+        True
+    """
     try:
         with Path(path).open("rb") as file:
             data = file.read(1 << 16)
@@ -192,10 +219,7 @@ def _check_commutators(basis: Basis) -> None:
             found, expected = entries[i].commutator(entries[j]).coefficients.get((), S.Zero), stated.get((i, j), S.Zero)
             if not is_zero(found - expected):
                 x, y = basis.algebra.names[i], basis.algebra.names[j]
-                raise Refusal(
-                    f"the commutator [{x}, {y}] is {plain(expected)} by [commutators], but {plain(found)} by the "
-                    f"{column} column. Check the signs and factors of these two entries."
-                )
+                raise Refusal(WrongCommutator(x, y, column, expected, found))
 
 
 def _check_meaning(basis: Basis) -> None:

@@ -10,13 +10,29 @@ from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.phase_space import PhaseSpace
 from thirdquant_sym.algebra.term_order import ordered_terms
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.errors import NotQuadratic, Refusal
+from thirdquant_sym.errors import NotQuadratic, Reason, Refusal
 from thirdquant_sym.phase_space.differential import DIFFERENTIAL
 
 
 @dataclass(frozen=True)
+class NotConserved(Reason):
+    """A term has no derivative, so the equation is no continuity equation."""
+
+
+@dataclass(frozen=True)
+class NonlinearDrift(Reason):
+    """The velocity is not linear in the variables."""
+
+
+@dataclass(frozen=True)
 class Term:
-    """∂^derivative [coefficient · monomial · F]. Both maps take a variable to a positive integer."""
+    """∂^derivative [coefficient · monomial · F]. Both maps take a variable to a positive integer.
+
+    Example:
+        >>> term = cavity.fokker_planck("P").terms[-1]
+        >>> term.order, term.factor
+        (2, kappa*nbar)
+    """
 
     derivative: Mapping[Symbol, int]
     monomial: Mapping[Symbol, int]
@@ -96,7 +112,7 @@ class Transport:
 
     def _check_conserved(self) -> None:
         if self.terms and not self.terms[0].order:
-            raise Refusal("this equation does not preserve the trace, so it has no drift, diffusion or current.")
+            raise Refusal(NotConserved())
 
     def _of_order(self, order: int) -> Iterator[Term]:
         self._check_conserved()
@@ -105,7 +121,7 @@ class Transport:
     def _linear_drift(self) -> list[Term]:
         terms = list(self._of_order(1))
         if any(sum(term.monomial.values()) > 1 for term in terms):
-            raise NotQuadratic("the model is not quadratic, so its drift is no matrix. Use .velocity instead.")
+            raise NotQuadratic(NonlinearDrift())
         return terms
 
     @cached_property

@@ -26,7 +26,7 @@ from thirdquant_sym.results.origin_text import about_axes
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.assumptions import listed
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Formula, Paragraph, Style
-from thirdquant_sym.typeset.lindblad import shorter_sum
+from thirdquant_sym.typeset.quadratures import shorter_sum
 from thirdquant_sym.typeset.render import formula
 from thirdquant_sym.typeset.snippets import left_out
 

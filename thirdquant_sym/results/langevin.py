@@ -13,13 +13,13 @@ from thirdquant_sym.algebra.names import latex_name, unused_symbol
 from thirdquant_sym.algebra.scalars import TIME, Conjugation
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.phase_space.noise import Column, Indefinite, complex_noise, real_noise
+from thirdquant_sym.phase_space.noise import Column, complex_noise, real_noise
 from thirdquant_sym.results.fokker_planck import FokkerPlanck, Term
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.assumptions import listed
 from thirdquant_sym.typeset.document import Applied, Block, Equation, Formula, Paragraph, Style, Sum
 from thirdquant_sym.typeset.operators import differential_sum, gathered
-from thirdquant_sym.typeset.render import formula, plain
+from thirdquant_sym.typeset.render import formula
 
 _SHORT = 120  # characters of LaTeX under a root that is never broken across lines
 
@@ -74,15 +74,7 @@ class Langevin(Result):
         space, diffusion = self._pde._space, self._pde.diffusion
         if space.independent:
             return complex_noise(diffusion, self.variables), []
-        try:
-            return real_noise(diffusion, space, Conjugation.of(*self._values()))
-        except Indefinite as fault:
-            mode = f" of the mode {plain(latex_name(fault.mode))}" if len(space.modes) > 1 else ""
-            raise Refusal(
-                f"in {space.name} the diffusion{mode} is indefinite{' at large amplitudes' * fault.far}: it is "
-                "negative in some direction, so no real noise gives it. The Fokker-Planck equation still holds. "
-                "Use --rep positive-P, which has Itô equations for any diffusion."
-            ) from None
+        return real_noise(diffusion, space, Conjugation.of(*self._values()))
 
     def _data(self) -> dict[str, Any]:
         return {

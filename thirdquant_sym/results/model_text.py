@@ -12,14 +12,14 @@ from thirdquant_sym.model import positivity
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.results.origin_text import about_axes, axes_equations, definition_list, kept_equations, origin_data
+from thirdquant_sym.results.variables_text import joined
 from thirdquant_sym.typeset.assumptions import about_parameters
 from thirdquant_sym.typeset.document import Block, Bullets, Equation, Heading, Paragraph
 from thirdquant_sym.typeset.lindblad import master_equation
-from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
 from thirdquant_sym.wording.steps import step_blocks
 
-_MOST_CONDITIONS = 3
+_MOST_CONDITIONS = 3  # for complete positivity, in one sentence
 _DISSIPATOR = r"$\mathcal{D}[L]\rho = L\rho L^{\dagger} - \frac{1}{2}\{L^{\dagger}L, \rho\}$"
 
 
@@ -64,14 +64,7 @@ def _relabelled(block: Block, suffix: str) -> Block:
 
 def stated(model: Model, further: Sequence[str], origin: Origin | None = None) -> tuple[str, ...]:
     """The model's assumptions and those of its results, each once. Sentences on Q, P and W that agree are merged."""
-    subjects: dict[str, list[str]] = {}
-    for sentence in dict.fromkeys([*model_assumptions(model, origin), *further]):
-        subject, comma, rest = sentence.partition("$, ")
-        if comma and subject.startswith("In $") and subject.count("$") == 1:
-            subjects.setdefault(rest, []).append(subject.removeprefix("In ") + "$")
-        else:
-            subjects[sentence] = []
-    return tuple(f"In {listed(names)}, {rest}" if names else rest for rest, names in subjects.items())
+    return joined([*model_assumptions(model, origin), *further])
 
 
 def model_blocks(model: Model, with_axes: bool = True) -> list[Block]:

@@ -1,6 +1,6 @@
 """The sentences that say what x and p, and the variables of a distribution, stand for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 from sympy import I, S, Symbol
@@ -14,7 +14,34 @@ from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import space_in
 from thirdquant_sym.results.origin_text import about_axes
 from thirdquant_sym.typeset.document import Sum
+from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
+
+
+class AboutFunctions(str):
+    """The sentence "In Q, P and W, …", which knows its parts so that those on several functions can be joined."""
+
+    functions: tuple[str, ...]
+    predicate: str
+
+    def __new__(cls, functions: Sequence[str], predicate: str) -> "AboutFunctions":
+        sentence = super().__new__(cls, f"In {listed([f'${function}$' for function in functions])}, {predicate}")
+        sentence.functions, sentence.predicate = tuple(functions), predicate
+        return sentence
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str(self),)  # a stored result needs only the words
+
+
+def joined(sentences: Iterable[str]) -> tuple[str, ...]:
+    """Each sentence once, and one for all the functions of which the same is said."""
+    functions: dict[str, list[str]] = {}
+    for sentence in dict.fromkeys(sentences):
+        if isinstance(sentence, AboutFunctions):
+            functions.setdefault(sentence.predicate, []).extend(sentence.functions)
+        else:
+            functions[sentence] = []
+    return tuple(AboutFunctions(names, words) if names else words for words, names in functions.items())
 
 
 class Provenance(TypedDict):
@@ -60,9 +87,9 @@ def _meaning(basis: Basis, space: PhaseSpace, by_axes: bool) -> str:
     convention = f" (the convention {basis.convention})" if basis.convention else ""
     integral = f"the distribution integrates to {inline(space.weight**count)}{convention}"
     if by_axes:
-        return f"In ${space.function}$, each variable corresponds to the quadrature of its name; {integral}."
+        return AboutFunctions([space.function], f"each variable corresponds to the quadrature of its name; {integral}.")
     amplitude = formula(Sum(((1 / space.scale, f"({u} + i{v})" if space.real else u),)))
-    return f"In ${space.function}$, ${mode}$ corresponds to ${amplitude}${likewise}; {integral}."
+    return AboutFunctions([space.function], f"${mode}$ corresponds to ${amplitude}${likewise}; {integral}.")
 
 
 def _transform(basis: Basis, space: PhaseSpace, dual: PhaseSpace) -> str:

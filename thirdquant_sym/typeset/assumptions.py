@@ -8,14 +8,15 @@ from thirdquant_sym.algebra.scalars import Conjugation, radicands
 from thirdquant_sym.typeset import prose
 from thirdquant_sym.typeset.render import inline
 
-_MOST_NAMED = 40
+_MOST_NAMED = 40  # parameters in one sentence
 
 
 def about_parameters(free: Sequence[Expr], values: Sequence[Basic]) -> list[str]:
-    """Which parameters of some values are real and which complex, and what stands under a root."""
+    """Which parameters of some values are real, positive or complex, and what stands under a root."""
     conjugation = Conjugation.of(*values)
     groups = {
-        "real": [p for p in free if conjugation.is_real(p)],
+        "real": [p for p in free if conjugation.is_real(p) and not p.is_positive],
+        "positive": [p for p in free if p.is_positive],
         "complex": [p for p in free if not conjugation.is_real(p)],
         "non-negative, standing under a root": sorted((r for r in radicands(*values) if not r.is_nonnegative), key=str),
     }
@@ -25,5 +26,6 @@ def about_parameters(free: Sequence[Expr], values: Sequence[Basic]) -> list[str]
 def listed(formulas: Sequence[Basic]) -> str:
     """`$x$, $y$ and $z$`."""
     names = [inline(formula) for formula in formulas[:_MOST_NAMED]]
-    names += [f"{len(formulas) - _MOST_NAMED} more"] * (len(formulas) > _MOST_NAMED)
+    if len(formulas) > _MOST_NAMED:
+        names.append(f"{len(formulas) - _MOST_NAMED} more")
     return prose.listed(names)

@@ -12,7 +12,7 @@ from thirdquant_sym.model.quadrature_form import DoubleBracket
 from thirdquant_sym.typeset.document import Block, Equation, Formula, Sum
 from thirdquant_sym.typeset.layout import side_by_side
 from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum, operator_word
-from thirdquant_sym.typeset.quadratures import symbol_sum
+from thirdquant_sym.typeset.quadratures import shorter_sum, symbol_sum
 from thirdquant_sym.typeset.render import formula
 
 
@@ -25,38 +25,24 @@ def master_equation(model: Model, name: str = "H") -> list[Block]:
         return [Equation(r"\partial_{t}\rho", Sum(tuple(terms)), "master-equation")]
     hbar, hamiltonian = S.One, operator_sum(form.hamiltonian, model.modes)
     if typed := model.typed_axes:
-        symbol = _without_constant(in_quadratures(form.hamiltonian, typed))
+        symbol = in_quadratures(form.hamiltonian, typed)
         hbar = _unit_of_action(symbol, model.author.hbar)
-        hamiltonian = symbol_sum(symbol * hbar, model.modes, typed)
+        hamiltonian = symbol_sum(symbol * hbar, model.modes, typed, constant=False)
     return [
         Equation(r"\partial_{t}\rho", Sum(((-I / hbar, rf"[{name}, \rho]"), *terms)), "master-equation"),
         Equation(name, hamiltonian, "hamiltonian"),
     ]
 
 
-def _without_constant(symbol: Polynomial) -> Polynomial:
-    return Polynomial(SYMBOLS, (term for term in symbol.terms if term[0]))
-
-
 def _unit_of_action(frequency: Polynomial, hbar: Expr) -> Expr:
     """ħ, where H/ħ is divided by it, so that H is an energy again."""
-    if hbar.is_number or any(unit.as_numer_denom()[1].has(*hbar.free_symbols) for unit in frequency.units):
-        return hbar
-    return S.One
+    denominators = (unit.as_numer_denom()[1] for word, unit, _ in frequency.terms if word)
+    return hbar if hbar.is_number or any(below.has(*hbar.free_symbols) for below in denominators) else S.One
 
 
 def written(part: Part, modes: Sequence[str], axes: Mapping[str, Axes] | None = None) -> Sum:
     """One term of a master equation, with its coefficient. An operator that is shorter in `axes` is set in them."""
     return Sum((_term(part, modes, axes or {}),))
-
-
-def shorter_sum(operator: Polynomial, modes: Sequence[str], axes: Mapping[str, Axes]) -> Sum:
-    """An operator in x and p, unless it is shorter in a and a†."""
-    if not operator.modes.isdisjoint(axes) and len((symbol := in_quadratures(operator, axes)).terms) <= len(
-        operator.terms
-    ):
-        return symbol_sum(symbol, modes, axes)
-    return operator_sum(operator, modes)
 
 
 def _term(part: Part, modes: Sequence[str], axes: Mapping[str, Axes]) -> tuple[Expr, Formula]:

@@ -1,11 +1,12 @@
 """Why a model is refused, or lacks a kind of result."""
 
+from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.errors import explain
 from thirdquant_sym.model.author import NoQuadratures
 from thirdquant_sym.model.model import DependsOnTime, NonlinearTerm, Unphysical
 from thirdquant_sym.model.physicality import Fault, Faults, LosesHermiticity, LosesTrace, Slip, TakenAsWritten
 from thirdquant_sym.model.positivity import NotCompletelyPositive
-from thirdquant_sym.phase_space.project import NoRealQuadratures
+from thirdquant_sym.phase_space import noise, project, rules, transport
 from thirdquant_sym.typeset.document import Sum
 from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum
@@ -103,5 +104,48 @@ def _(reason: NoQuadratures) -> str:
 
 
 @explain.register
-def _(reason: NoRealQuadratures) -> str:
+def _(reason: rules.WrongCommutator) -> str:
+    return (
+        f"the commutator [{reason.first}, {reason.second}] is {plain(reason.stated)} by [commutators], but "
+        f"{plain(reason.found)} by the {reason.column} column. Check the signs and factors of these two entries."
+    )
+
+
+@explain.register
+def _(reason: project.NoRealQuadratures) -> str:
     return f"{reason.representation} has two complex variables for each mode, and so no real quadratures."
+
+
+@explain.register
+def _(reason: transport.NotConserved) -> str:
+    return "this equation does not preserve the trace, so it has no drift, diffusion or current."
+
+
+@explain.register
+def _(reason: transport.NonlinearDrift) -> str:
+    return "the model is not quadratic, so its drift is no matrix. Use .velocity instead."
+
+
+@explain.register
+def _(reason: noise.IndefiniteDiffusion) -> str:
+    mode = f" of the mode {plain(latex_name(reason.mode))}" if len(reason.space.modes) > 1 else ""
+    where = " at large amplitudes" if reason.far else ""
+    tried = ", for all the values of the parameters that were tried" if reason.searched else ""
+    return (
+        f"in {reason.space.name} the diffusion{mode} is indefinite{where}{tried}: it is negative in some direction, "
+        "so no real noise gives it. The Fokker-Planck equation still holds. Use --rep positive-P, which has Itô "
+        "equations for any diffusion."
+    )
+
+
+@explain.register
+def _(reason: noise.NoiseTooLong) -> str:
+    return (
+        f"a column of the noise has more than {noise.MAX_COLUMN_TERMS:,} terms, which is the limit. Give some "
+        "parameters values with --set, or use --rep positive-P."
+    )
+
+
+@explain.register
+def _(reason: noise.NoiseNotReal) -> str:
+    return "the equation does not preserve Hermiticity, so it has no real noise."

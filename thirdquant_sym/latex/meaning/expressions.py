@@ -1,6 +1,7 @@
 """Formulas that are no master equation: a scalar, and the operator or correlation of `thirdquant expect`."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -20,6 +21,7 @@ from thirdquant_sym.latex.meaning.observables import ObservableInterpreter
 from thirdquant_sym.latex.meaning.options import formula
 from thirdquant_sym.latex.meaning.parameters import Parameters, name_of_symbol
 from thirdquant_sym.latex.meaning.reading import Reading, UsedDefinition
+from thirdquant_sym.latex.meaning.relations import PARTNERS
 from thirdquant_sym.latex.meaning.remarks import used_definitions
 from thirdquant_sym.latex.meaning.times import Product, products
 from thirdquant_sym.latex.meaning.values import Value
@@ -89,6 +91,7 @@ def read_observable(text: str, vocabulary: Vocabulary, name: str = "<expression>
         UnreadableInput: a name may be an operator and is none of the model's, or the formula is ambiguous.
     """
     context, typed = _parsed(text, vocabulary, name, words=False)
+    _reach_far_definitions(typed, context)
     context.survey([replace(typed, kind="bracket", text="[", children=(typed, typed))])  # operators are expected here
     tree = with_fluctuations(typed, context)
     found, interpreter = _settled(context, vocabulary, lambda interpreter: products(tree, interpreter, outermost=True))
@@ -131,6 +134,16 @@ def _parsed(text: str, vocabulary: Vocabulary, name: str, words: bool) -> tuple[
     context.modes = {spelled: mode for spelled, mode in modes.items() if spelled}
     symbols = parameters(*as_read.values(), *vocabulary.parameters, *(p for p, _ in vocabulary.values))
     return context, formula(text, name, context.document, identifiers(symbols), words=words)
+
+
+def _reach_far_definitions(tree: Node, context: Context) -> None:
+    """A name that the model lacks has no meaning but by a definition, however far from the equation that stands."""
+    names = {context.speller(node)[0] for node in tree.walk() if node.kind == "letter"}
+    lacking = {name for name in names if name not in context.parameters.known and name not in context.modes}
+    lacking = {name for name in lacking if name.letter not in PARTNERS and name.letter not in ("i", "e", "n", "t")}
+    if far := {name for name in lacking if context.definitions.hidden(name) and not context.definitions.exact(name)}:
+        context.definitions = copy(context.definitions)
+        context.definitions.needed = context.definitions.needed | far
 
 
 def _settled(
