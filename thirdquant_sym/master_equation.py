@@ -48,16 +48,23 @@ class MasterEquation(Result):
 
     Args:
         hamiltonian: any polynomial in the modes, with ħ = 1.
-        jumps: each is L or (rate, L).
+        jumps: each is L or (rate, L); or a dict from each L to its rate.
         terms: anything further, written out with `rho`, such as `c * (a * rho * a - (a**2 * rho + rho * a**2) / 2)`.
         modes: their order in the results. By default they are sorted by name.
         allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
 
     Raises:
         UnphysicalEquation: it does not preserve them.
+        Refusal: an argument is no polynomial in the modes.
 
-    Wherever a method takes `rep`, that is "Q", "P", "W", "s", "positive-P" or a table from `load_rules`.
-    `convention="keldysh"` scales W as the source paper does, and `quadratures=True` gives x and p in place of α and α*.
+    Example:
+        This is the thermal `cavity` of all the other examples.
+
+        >>> from sympy import symbols
+        >>> a, (omega, kappa, nbar) = modes("a"), symbols("omega kappa nbar", real=True)
+        >>> cavity = MasterEquation(omega * a.dag() * a, [(kappa * (nbar + 1), a), (kappa * nbar, a.dag())])
+        >>> cavity.expect(a.dag() * a).value
+        nbar
     """
 
     _model: Model
@@ -96,9 +103,30 @@ class MasterEquation(Result):
         modes: str | None = None,
         allow_unphysical: bool = False,
     ) -> MasterEquation:
-        r"""Read a formula or a whole document, given as text, or the file at a `pathlib.Path`.
+        r"""Read the master equation of a formula or of a whole document, just as the command line does.
 
-        The options are those of the command line; `values={r"\kappa": "1/2"}` is its `--set`.
+        The model remembers the document's macros, definitions and quadratures, and `expect` reads its operator by them.
+
+        Args:
+            source: LaTeX or Markdown as text, or a `pathlib.Path`.
+            label, line: take the equation with this \label, or at this line. `"FILE:N"` is a line of an included file.
+            equation: the master equation itself. The source still supplies macros and definitions.
+            values: for parameters, as `--set` gives them: `{r"\kappa": "1/2"}`.
+            define: definitions that the source lacks, such as `r"H=\omega a^\dagger a"`.
+            real, complex, positive: parameters that are so, whatever was inferred.
+            keep: defined scalars that are to stay parameters.
+            modes: the modes in the order of the results, such as `"a b"`.
+            allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
+
+        Raises:
+            UnreadableInput: there is no master equation, there are several, or a part is unknown or ambiguous.
+            UnphysicalEquation: it does not preserve trace or Hermiticity.
+            TooLarge: the input is past a limit on size.
+
+        Example:
+            >>> decay = MasterEquation.from_latex(r"$\dot\rho = \kappa D[a]\rho$ with $x = a + a^\dagger$")
+            >>> decay.expect("x^2").value
+            1
         """
         from thirdquant_sym.latex.read import load, read
 
@@ -127,42 +155,104 @@ class MasterEquation(Result):
 
         ∂ₜρ = −i[Σ Hₙₘ a†ₙaₘ + (½ Σ Kₙₘ a†ₙa†ₘ + Σ driveₙ a†ₙ + h.c.), ρ]
               + Σ Lₙₘ (aₘρa†ₙ − ½{a†ₙaₘ, ρ}) + Σ Pₙₘ (a†ₙρaₘ − ½{aₘa†ₙ, ρ}) + (Σ Cₙₘ (a†ₘρa†ₙ − ½{a†ₙa†ₘ, ρ}) + h.c.)
+
+        Args:
+            H, L, P: Hermitian matrices: frequencies and hopping, loss, and pumping.
+            K: a symmetric matrix, for squeezing.
+            C: the correlations of a squeezed bath.
+            drive: the linear drive of each mode.
+            modes: their names. By default a, or a_1, a_2, ….
+            allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
+
+        Raises:
+            Refusal: the shapes disagree, K is not symmetric, or an entry is no scalar.
+            UnphysicalEquation: H, L or P is not Hermitian.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation.from_matrices(H=[[3]], L=[[2]]) == MasterEquation(3 * a.dag() * a, [(2, a)])
+            True
         """
         matrices = {"H": H, "K": K, "L": L, "P": P, "C": C, "drive": drive}
         return cls._of(building.from_matrices(matrices, modes).checked(allow_unphysical).warned())
 
     def to_matrices(self) -> dict[str, Any]:
-        """H, K, L, P, C, drive and modes, as `from_matrices` takes them."""
+        """H, K, L, P, C, drive and modes, as `from_matrices` takes them.
+
+        Raises:
+            NotQuadratic: a term has more than two operators.
+
+        Example:
+            >>> cavity.to_matrices()["P"]
+            Matrix([[kappa*nbar]])
+        """
         self._model.require_quadratic("has no matrices H, K, L, P, C")
         matrices: dict[str, ImmutableMatrix] = building.to_matrices(self._model)
         return {**matrices, "modes": self.modes}
 
     @property
     def modes(self) -> tuple[Mode, ...]:
-        """The modes, in the order of every result's variables."""
+        """The modes, in the order of every result's variables.
+
+        Example:
+            >>> cavity.modes
+            (a,)
+        """
         return tuple(map(Mode, self._model.modes))
 
     @property
     def parameters(self) -> tuple[Expr, ...]:
-        """The free parameters, in a stable order."""
+        """The free parameters of the equation, in a stable order. `subs` also takes those that only x and p hold.
+
+        Example:
+            >>> cavity.parameters
+            (kappa, nbar, omega)
+        """
         return self._model.parameters
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
-        """Everything that was assumed, one sentence each."""
+        r"""Everything that was assumed, one sentence each, with formulas in `$…$`.
+
+        Example:
+            >>> print(cavity.assumptions[0])
+            $\kappa$, $\bar{n}$ and $\omega$ are real.
+        """
         return model_assumptions(self._model)
 
     @cached_property
     def origin(self) -> Origin:
-        """The definitions that were used in reading the equation, and the steps that were taken since."""
+        r"""The definitions that were used in reading the equation, and the steps that were taken since.
+
+        Example:
+            >>> read = MasterEquation.from_latex(r"$\dot\rho = -i[H, \rho]$ with $H = \omega a^\dagger a$")
+            >>> [(definition.name, definition.line) for definition in read.origin.definitions]
+            [('H', 1)]
+        """
         return self._model.origin
 
     def as_expr(self) -> Expr:
-        """The right-hand side as Σ c AρB, in `rho` and the modes."""
+        """The right-hand side as Σ c AρB, in `rho` and the modes.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(0, [a]).as_expr() == a * rho * a.dag() - a.dag() * a * rho / 2 - rho * a.dag() * a / 2
+            True
+        """
         return as_expr(self._model.liouvillian)
 
     def subs(self, *replacements: Any, **named: Any) -> MasterEquation:
-        """Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
+        r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`.
+
+        The values go into x and p and the definitions as well, and the steps that made the model are taken again.
+
+        Raises:
+            Refusal: a name is no parameter, or a value is not one that its parameter may take.
+
+        Example:
+            >>> cavity.subs(nbar=3).expect(r"a^\dagger a").value
+            3
+        """
         return self._of(self._model.substituted(replacements, named))
 
     def in_frame(self, frequencies: Mapping[Any, Any] | None = None, *, rwa: bool = False) -> MasterEquation:
@@ -241,13 +331,31 @@ class MasterEquation(Result):
         return self._of(model)
 
     def mean_field(self) -> MeanField:
-        """The classical equations dα/dt = A(α, α*) and, once they hold only numbers, all their fixed points."""
+        """The classical equations dα/dt = A(α, α*) and, once they hold only numbers, all their fixed points.
+
+        Example:
+            >>> a = modes("a")
+            >>> len(MasterEquation(a + a.dag(), [a]).mean_field().fixed_points)
+            1
+        """
         from thirdquant_sym.results.mean_field import MeanField
 
         return MeanField.of(self._model)
 
     def third_quantized(self, rep: str | Basis = "Q") -> ThirdQuantized:
-        """The Liouvillian in the superoperators c, c' ("Q"), a, a' ("P") or a_cl, a_q ("W")."""
+        """The Liouvillian L of ∂ₜ|ρ⟫ = L|ρ⟫, as a normally ordered polynomial in four superoperators for each mode.
+
+        Args:
+            rep: "Q" for c and c', "P" for a and a', "W" for a_cl and a_q, "s", or a table from `load_rules`.
+
+        Raises:
+            Refusal: there is no such representation.
+
+        Example:
+            >>> c0, c1, _, _ = superoperators("Q", modes("a"))
+            >>> cavity.subs(nbar=0).third_quantized("Q").as_expr().coeff(c0 * c1)
+            kappa
+        """
         return ThirdQuantized.of(self._model, rep)
 
     def fokker_planck(
@@ -258,7 +366,21 @@ class MasterEquation(Result):
         quadratures: bool = False,
         characteristic: bool = False,
     ) -> FokkerPlanck:
-        """The exact equation of motion of a distribution, or of its characteristic function."""
+        """The exact equation ∂ₜF = −∂ᵢ[AᵢF] + ∂ᵢ∂ⱼ[DᵢⱼF] + … of a distribution F, to every order in the derivatives.
+
+        Args:
+            rep: "Q", "P", "W", "s", "positive-P", or a table from `load_rules`.
+            convention: "keldysh" scales W as the source paper does.
+            quadratures: use the model's x and p in place of α and α*.
+            characteristic: give the equation of the characteristic function.
+
+        Raises:
+            Refusal: there is no such representation, or positive-P is asked for in quadratures.
+
+        Example:
+            >>> cavity.fokker_planck("P").diffusion[0, 1]
+            kappa*nbar/2
+        """
         return FokkerPlanck.of(self._model, rep, convention, quadratures, characteristic)
 
     def steady_state(
@@ -270,11 +392,23 @@ class MasterEquation(Result):
         numeric: bool = False,
         max_size: float | None = None,
     ) -> SteadyState:
-        """The Gaussian steady state of a quadratic model; in floating point if `numeric`.
+        """The Gaussian to which a quadratic model relaxes: mean β⁻¹f, and covariance Σ with βΣ + Σβᵀ = 2D.
+
+        Args:
+            rep: "Q", "P", "W", "s", or a table from `load_rules`.
+            convention: "keldysh" scales W as the source paper does.
+            quadratures: use the model's x and p in place of α and α*.
+            numeric: solve in floating point. Every parameter then needs a value.
+            max_size: raise the limit on the size of a symbolic system.
 
         Raises:
-            NoSteadyState: no values of the free parameters give a state that attracts.
+            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
+            NoSteadyState: no state attracts, or none was found for any values of the free parameters.
             TooLarge: the symbolic system is past `max_size`.
+
+        Example:
+            >>> cavity.steady_state("Q").covariance[0, 1]
+            nbar + 1
         """
         from thirdquant_sym.results.steady_state import SteadyState
 
@@ -282,7 +416,15 @@ class MasterEquation(Result):
         return SteadyState(process, max_size=max_size, numeric=numeric, **notes)
 
     def stability(self) -> Stability:
-        """Relations that all hold just when the steady state of a quadratic model attracts."""
+        """Relations that all hold just when every eigenvalue of the drift β has a positive real part.
+
+        Raises:
+            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
+
+        Example:
+            >>> cavity.stability().conditions
+            [kappa > 0]
+        """
         from thirdquant_sym.results.stability import Stability
 
         process, notes = self._process("has no linear stability conditions")
@@ -291,14 +433,40 @@ class MasterEquation(Result):
     def spectrum(
         self, rep: str | Basis = "Q", *, order: int = 2, eigenfunctions: bool = False, convention: str = "standard"
     ) -> Spectrum:
-        """Rates, Jordan blocks, Liouvillian eigenvalues up to `order` quanta, and their eigenfunctions in `rep`."""
+        """The rates βᵢ and Jordan blocks of the drift, and the eigenvalues −Σ nᵢβᵢ of the Liouvillian.
+
+        Args:
+            rep: "Q", "P", "W", "s", or a table from `load_rules`.
+            order: list the eigenvalues up to so many quanta Σ nᵢ.
+            eigenfunctions: give their eigenfunctions in `rep` too.
+            convention: "keldysh" scales W as the source paper does.
+
+        Raises:
+            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
+
+        Example:
+            >>> cavity.spectrum().gap
+            kappa/2
+        """
         from thirdquant_sym.results.spectrum import Spectrum
 
         process, notes = self._process("has no spectrum in closed form", rep, convention)
         return Spectrum(process, order, eigenfunctions, **notes)
 
     def normal_form(self, rep: str | Basis = "Q", *, convention: str = "standard") -> NormalForm:
-        """The superoperators ζ, ζ' in which L = Σ βᵢ ζ'ᵢ ζᵢ."""
+        """The superoperators ζ, ζ' in which L = Σ βᵢ ζ'ᵢ ζᵢ.
+
+        Args:
+            rep: the basis of superoperators that they are written in: "Q", "P", "W", "s", or a table.
+            convention: "keldysh" scales W as the source paper does.
+
+        Raises:
+            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
+
+        Example:
+            >>> set(cavity.normal_form().parameters) == set(cavity.parameters)
+            True
+        """
         from thirdquant_sym.results.normal_form import NormalForm
 
         process, notes = self._process("has no normal form", rep, convention)
@@ -310,7 +478,22 @@ class MasterEquation(Result):
     def evolve(
         self, initial: Any, rep: str | Basis = "Q", *, convention: str = "standard", quadratures: bool = False
     ) -> Evolution:
-        """The distribution at time t, from one state per mode, as in `"coherent(z), fock(1)"`."""
+        """The distribution at time t. Its mean is e^{−βt} times the initial one, plus the response to the drive.
+
+        Args:
+            initial: one state for each mode, as in `"coherent(z), fock(1)"`. docs/dynamics.md lists the states.
+            rep: "Q", "P", "W", "s", or a table from `load_rules`.
+            convention: "keldysh" scales W as the source paper does.
+            quadratures: use the model's x and p in place of α and α*.
+
+        Raises:
+            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
+            UnreadableInput: a state is unknown.
+
+        Example:
+            >>> cavity.subs(omega=0, kappa=2).evolve("coherent(3)").mean[0]
+            3*exp(-t)
+        """
         from thirdquant_sym.gaussian.dynamics.initial_states import initial_states
         from thirdquant_sym.results.evolution import Evolution
 
@@ -318,10 +501,21 @@ class MasterEquation(Result):
         return Evolution(process, initial_states(initial, self._model.modes, self.parameters), **notes)
 
     def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
-        r"""An operator's equations of motion and steady value; `close` cuts a nonlinear hierarchy by cumulants.
+        r"""The equation of motion d⟨O⟩/dt = Tr[O ∂ₜρ], the set of moments that closes it, and the steady value.
 
-        The operator is a sympy polynomial in the modes, or LaTeX. With time arguments, as in `r"a^\dagger(\tau) a(0)"`,
-        the result is its correlation function and spectrum.
+        Args:
+            operator: a sympy polynomial in the modes, or LaTeX in the model's own terms. That may hold x, p, n̂,
+                averages, δa and (Δx)². With time arguments, as in `r"a^\dagger(\tau) a(0)"`, the result is a
+                correlation function with its spectrum.
+            close: cut a hierarchy that does not close, by setting the cumulants above this order to zero.
+
+        Raises:
+            UnreadableInput: a name may be an operator and is none of the model's, or the formula is ambiguous.
+            NotQuadratic, NoSteadyState: a correlation is asked of a model without a Gaussian steady state.
+
+        Example:
+            >>> cavity.expect(r"a^{\dagger 2} a^2").value
+            2*nbar**2
         """
         from thirdquant_sym.results.expectation import expect
 
@@ -330,7 +524,22 @@ class MasterEquation(Result):
     def langevin(
         self, rep: str | Basis = "W", *, truncate: bool = False, convention: str = "standard", quadratures: bool = False
     ) -> Langevin:
-        """The Itô equations of a representation. Derivatives above the second are dropped only under `truncate`."""
+        """The Itô equations dz = A dt + B dW of a representation, with BBᵀ = 2D.
+
+        Args:
+            rep: "W", "Q", "P", "s", "positive-P", or a table from `load_rules`.
+            truncate: drop the derivatives above the second, and list them.
+            convention: "keldysh" scales W as the source paper does.
+            quadratures: use the model's x and p in place of α and α*.
+
+        Raises:
+            Refusal: there are such derivatives and no `truncate`; or no real noise gives the diffusion, which
+                "positive-P" does not need.
+
+        Example:
+            >>> cavity.subs(omega=0, kappa=2).langevin().drift[0]
+            -alpha
+        """
         from thirdquant_sym.results.langevin import Langevin
 
         pde = self.fokker_planck(rep, convention=convention, quadratures=quadratures)

@@ -83,7 +83,7 @@ class Expectation(Result):
         >>> cavity.expect(r"a^\dagger a").value
         nbar
         >>> cavity.expect(r"(\Delta x)^2").value
-        (2*nbar + 1)/2
+        nbar + 1/2
     """
 
     _model: Model
@@ -97,7 +97,7 @@ class Expectation(Result):
 
         Example:
             >>> cavity.expect("a").moments
-            {\langle a\rangle: a, \langle a^{\dagger}\rangle: a†}
+            {\langle a\rangle: a, \langle a^{\dagger}\rangle: Dagger(a)}
         """
         names, operator = self._names, self._motion.hierarchy.operator
         return {names.symbol(word): as_expr(operator(word) * names.size(word)) for word in self._motion.words}

@@ -25,7 +25,14 @@ from thirdquant_sym.typeset.operators import differential_sum, variables_first_s
 
 @dataclass(frozen=True, repr=False)
 class FokkerPlanck(Result):
-    """∂ₜF = Σ ∂^derivative [coefficient · monomial · F], exact to every order in the derivatives."""
+    """∂ₜF = Σ ∂^derivative [coefficient · monomial · F], exact to every order in the derivatives.
+
+    `MasterEquation.fokker_planck` makes one.
+
+    Example:
+        >>> cavity.fokker_planck("Q").order
+        2
+    """
 
     _operator: Polynomial
     _space: PhaseSpace
@@ -47,62 +54,143 @@ class FokkerPlanck(Result):
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """α₁…α_N, α₁*…α_N*; or η and η* for a characteristic function; or x₁…x_N, p₁…p_N."""
+        """α₁…α_N, α₁*…α_N*; or η and η* for a characteristic function; or x₁…x_N, p₁…p_N.
+
+        Example:
+            >>> cavity.fokker_planck("W", quadratures=True).variables
+            (x, p)
+        """
         return self._space.variables
 
     _variables = variables
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        """The terms in a stable order: drift, then diffusion, then higher derivatives."""
+        """The terms in a stable order: drift, then diffusion, then higher derivatives.
+
+        Example:
+            >>> [term.order for term in cavity.fokker_planck("Q").terms]
+            [1, 1, 2]
+        """
         return self._equation.terms
 
     @property
     def order(self) -> int:
-        """The highest number of derivatives in a term."""
+        """The highest number of derivatives in a term.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a.dag() ** 2 * a**2).fokker_planck("W").order
+            3
+        """
         return max((term.order for term in self.terms), default=0)
 
     @property
     def is_quadratic(self) -> bool:
-        """Whether this is an Ornstein-Uhlenbeck process: linear drift, constant diffusion and nothing else."""
+        """Whether this is an Ornstein-Uhlenbeck process: linear drift, constant diffusion and nothing else.
+
+        Example:
+            >>> cavity.fokker_planck().is_quadratic
+            True
+        """
         return all(term.order >= 1 and term.order + sum(term.monomial.values()) <= 2 for term in self.terms)
 
     @property
     def function(self) -> Expr:
-        """F as an undefined sympy function of the variables."""
+        """F as an undefined sympy function of the variables.
+
+        Example:
+            >>> cavity.fokker_planck("W", quadratures=True).function
+            W(x, p)
+        """
         return Function(self._space.function)(*self.variables)
 
     def as_expr(self) -> Expr:
-        """The right-hand side, with its derivatives not carried out."""
+        """The right-hand side, with its derivatives not carried out.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a + a.dag()).fokker_planck("W", quadratures=True).as_expr()
+            Derivative(sqrt(2)*W(x, p), p)
+        """
         return _applied(self.terms, self.function)
 
     def apply(self, function: Expr) -> Expr:
-        """The right-hand side for a given F, with the derivatives carried out."""
+        """The right-hand side for a given F, with the derivatives carried out.
+
+        Example:
+            >>> from sympy import exp, expand
+            >>> equation = cavity.subs(nbar=0).fokker_planck("Q")
+            >>> alpha, conjugate = equation.variables
+            >>> expand(equation.apply(exp(-alpha * conjugate)))  # the vacuum is steady
+            0
+        """
         return _applied(self.terms, exact(function)).doit()
 
     @property
     def velocity(self) -> ImmutableMatrix:
-        """The column A of ∂ₜF = −∂ᵢ[Aᵢ F] + ∂ᵢ∂ⱼ[Dᵢⱼ F] + …; for a quadratic model it is f − βα."""
+        """The column A of ∂ₜF = −∂ᵢ[Aᵢ F] + ∂ᵢ∂ⱼ[Dᵢⱼ F] + …; for a quadratic model it is f − βα.
+
+        Raises:
+            Refusal: this is the equation of a characteristic function, or it does not preserve the trace.
+
+        Example:
+            >>> cavity.subs(kappa=0).fokker_planck("W", quadratures=True).velocity.T
+            Matrix([[omega*p, -omega*x]])
+        """
         return self._transport.velocity
 
     @property
     def diffusion(self) -> ImmutableMatrix:
-        """The symmetric matrix D of the same expansion. It depends on the variables unless the model is quadratic."""
+        """The symmetric matrix D of the same expansion. It depends on the variables unless the model is quadratic.
+
+        Raises:
+            Refusal: this is the equation of a characteristic function, or it does not preserve the trace.
+
+        Example:
+            >>> cavity.fokker_planck("P").diffusion[0, 1]
+            kappa*nbar/2
+        """
         return self._transport.diffusion
 
     @property
     def drift(self) -> ImmutableMatrix:
-        """The matrix β of ∂ₜF = ∂ᵀ[βα − f + D∂]F."""
+        """The matrix β of ∂ₜF = ∂ᵀ[βα − f + D∂]F.
+
+        Raises:
+            NotQuadratic: the velocity is not linear in the variables.
+
+        Example:
+            >>> cavity.fokker_planck().drift[0, 0]
+            kappa/2 + I*omega
+        """
         return self._transport.drift
 
     @property
     def offset(self) -> ImmutableMatrix:
-        """The column f of the same equation."""
+        """The column f of the same equation.
+
+        Raises:
+            NotQuadratic: the velocity is not linear in the variables.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a + a.dag()).fokker_planck().offset.T
+            Matrix([[-I, I]])
+        """
         return self._transport.offset
 
     @property
     def current(self) -> ImmutableMatrix:
-        """The column J of ∂ₜF + ∂ᵀJ = 0. A mixed derivative is shared evenly among its variables."""
+        """The column J of ∂ₜF + ∂ᵀJ = 0. A mixed derivative is shared evenly among its variables.
+
+        Raises:
+            Refusal: this is the equation of a characteristic function, or it does not preserve the trace.
+
+        Example:
+            >>> cavity.subs(kappa=0).fokker_planck("W", quadratures=True).current[0]
+            omega*p*W(x, p)
+        """
         parts = (FokkerPlanck(operator, self._space) for operator in self._transport.currents())
         return ImmutableMatrix([part.as_expr() for part in parts])
 

@@ -26,7 +26,18 @@ _SHORT = 120  # characters of LaTeX under a root that is never broken across lin
 
 @dataclass(frozen=True, repr=False)
 class Langevin(Result):
-    """dz = drift dt + noise dW, in Itô's sense, for M independent real Wiener increments dW."""
+    """dz = drift dt + noise dW, in Itô's sense, for M independent real Wiener increments dW.
+
+    `MasterEquation.langevin` makes one.
+
+    Raises:
+        Refusal: the equation has derivatives above the second that may not be dropped, or no real noise gives it.
+
+    Example:
+        >>> ito = cavity.langevin("P")
+        >>> (ito.noise * ito.noise.T).expand() == 2 * cavity.fokker_planck("P").diffusion
+        True
+    """
 
     _pde: FokkerPlanck
     _truncate: bool = False
@@ -42,31 +53,59 @@ class Langevin(Result):
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """z: α₁…α_N and then α₁*…α_N*, or α₁⁺…α_N⁺ in positive-P; or the quadratures."""
+        """z: α₁…α_N and then α₁*…α_N*, or α₁⁺…α_N⁺ in positive-P; or the quadratures.
+
+        Example:
+            >>> cavity.langevin(quadratures=True).variables
+            (x, p)
+        """
         return self._pde.variables
 
     _variables = variables
 
     @property
     def drift(self) -> ImmutableMatrix:
-        """The column A."""
+        """The column A.
+
+        Example:
+            >>> cavity.subs(kappa=0).langevin(quadratures=True).drift.T
+            Matrix([[omega*p, -omega*x]])
+        """
         return self._pde.velocity
 
     @cached_property
     def noise(self) -> ImmutableMatrix:
-        """The 2N×M matrix B."""
+        """The 2N×M matrix B.
+
+        Example:
+            >>> cavity.subs(kappa=2, nbar=0).langevin(quadratures=True).noise
+            Matrix([
+            [1, 0],
+            [0, 1]])
+        """
         columns = self._noise[0]
         entries = {(j, m): sympy.sqrt(c.variance) * u for m, c in enumerate(columns) for j, u in c.direction.items()}
         return sparse_matrix(len(self.variables), len(columns), entries)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """The relations under which the noise is real, so that α* stays the conjugate of α. Positive-P needs none."""
+        """The relations under which the noise is real, so that α* stays the conjugate of α. Positive-P needs none.
+
+        Example:
+            >>> cavity.subs(kappa=1).langevin("P").conditions
+            (nbar >= 0,)
+        """
         return tuple(self._noise[1])
 
     @property
     def discarded(self) -> tuple[Term, ...]:
-        """The terms of the exact equation with more than two derivatives."""
+        """The terms of the exact equation with more than two derivatives.
+
+        Example:
+            >>> a = modes("a")
+            >>> [term.order for term in MasterEquation(a.dag() ** 2 * a**2).langevin(truncate=True).discarded]
+            [3, 3]
+        """
         return tuple(term for term in self._pde.terms if term.order > 2)
 
     @cached_property

@@ -55,12 +55,27 @@ class Result(Stored):
 
     @property
     def parameters(self) -> tuple[Expr, ...]:
-        """The free parameters, in a stable order."""
+        """The free parameters, in a stable order.
+
+        Example:
+            >>> cavity.fokker_planck().parameters
+            (kappa, nbar, omega)
+        """
         variables = set(self._variables)
         return tuple(p for p in parameters(*self._values()) if p not in variables and p.is_commutative)
 
     def subs(self, *replacements: Any, **named: Any) -> Self:
-        r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`."""
+        """The result for some values, solved again: `subs(kappa, 1)`, `subs({kappa: 1})` or `subs(kappa=1)`.
+
+        A name may be LaTeX. Values are put into one another too, unless `simultaneous=True`.
+
+        Raises:
+            Refusal: a name is no parameter, or a value is not one that its parameter may take.
+
+        Example:
+            >>> cavity.fokker_planck("P").subs(kappa=2, nbar=3).diffusion[0, 1]
+            3
+        """
         values = resolve(replacements, named, self.parameters, self._values(), self._variables)
         return self._with_values(values) if values else self
 
@@ -71,28 +86,71 @@ class Result(Stored):
         return dataclasses.replace(self, **_substituted(_fields(self), values), assumptions=assumptions, origin=origin)
 
     def lambdify(self, *arguments: Expr | str) -> Callable[..., Any]:
-        """A vectorised numpy function of the given parameters and variables, or of all of them, by keyword."""
+        r"""A vectorised numpy function of the result.
+
+        Args:
+            arguments: the parameters and variables that it takes, in order. By default it takes all, by keyword.
+
+        Raises:
+            Refusal: an argument is none of these, or the result has no numerical value.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger a").subs(kappa=1, omega=1).lambdify("nbar")([1, 2])
+            array([1., 2.])
+        """
         from thirdquant_sym.numerics.vectorize import Vectorized  # loads numpy
 
         return Vectorized.of(self, arguments)
 
     def to_text(self, *, columns: int = Style.columns, fold: bool = True) -> str:
-        """Unicode text, as the command line prints it."""
+        r"""Unicode text, as the command line prints it.
+
+        Args:
+            columns: the characters in a line.
+            fold: write a conjugate pair of terms as one term + c.c.
+
+        Example:
+            >>> print(cavity.to_text().split("\n")[0].strip())
+            ∂ₜρ = −i[H, ρ] + κ(n̄ + 1) D[a]ρ + κn̄ D[a†]ρ
+        """
         style = Style(columns=columns, fold=fold)
         return render.text(self._document(style), style)
 
     def to_latex(self, *, width: float | str = Style.width, fold: bool = True) -> str:
-        """A LaTeX fragment that needs only amsmath, broken to fit `width` points."""
+        r"""A LaTeX fragment that needs only amsmath, with its equations broken to fit a column.
+
+        Args:
+            width: "one" or "two" columns, a length such as "8.6cm", or a number of points.
+            fold: write a conjugate pair of terms as one term + c.c.
+
+        Raises:
+            Refusal: the width is none of these.
+
+        Example:
+            >>> r"\label{eq:fokker-planck-Q}" in cavity.fokker_planck().to_latex(width="two")
+            True
+        """
         style = Style(width=in_points(width), fold=fold)
         return render.latex(without_advice(self._document(style)), style)
 
     def to_markdown(self, *, width: float | str = Style.width, fold: bool = True) -> str:
-        """Markdown, as GitHub shows it."""
+        """Markdown with its equations in `math` fences, as GitHub shows it. The arguments are those of `to_latex`.
+
+        Example:
+            >>> cavity.to_markdown().startswith("```math")
+            True
+        """
         style = Style(width=in_points(width), fold=fold)
         return render.markdown(without_advice(self._document(style)), style)
 
     def to_json(self) -> str:
-        """JSON, in which every formula is a string that `sympy.sympify` reads."""
+        r"""JSON, in which every formula is a string that `sympy.sympify` reads. docs/json.md has the keys.
+
+        Example:
+            >>> import json
+            >>> json.loads(cavity.expect(r"a^\dagger a").to_json())["value"]
+            'nbar'
+        """
         data = self._data() | origin_data(self.origin)
         return to_json(data, self.parameters, Conjugation.of(*self._values()), self._stated())
 

@@ -21,7 +21,14 @@ from thirdquant_sym.typeset.operators import STATE, superoperator_sum
 
 @dataclass(frozen=True, repr=False)
 class ThirdQuantized(Result):
-    """∂ₜ|ρ⟫ = L|ρ⟫, with L in normal order: the superoperators that become derivatives stand to the left."""
+    """∂ₜ|ρ⟫ = L|ρ⟫, with L in normal order: the superoperators that become derivatives stand to the left.
+
+    `MasterEquation.third_quantized` makes one.
+
+    Example:
+        >>> cavity.third_quantized("P").parameters
+        (kappa, nbar, omega)
+    """
 
     _polynomial: Polynomial
     _representation: str
@@ -34,7 +41,13 @@ class ThirdQuantized(Result):
         return cls(basis.to_superoperators(model.liouvillian), basis.name, model.modes, **provenance(model))
 
     def as_expr(self) -> Expr:
-        """L as a sympy polynomial in noncommuting symbols."""
+        """L as a sympy polynomial in noncommuting symbols.
+
+        Example:
+            >>> c0, c1, _, _ = superoperators("Q", modes("a"))
+            >>> cavity.subs(nbar=0).third_quantized("Q").as_expr().coeff(c0 * c1)
+            kappa
+        """
         return as_expr(self._polynomial)
 
     def _blocks(self, style: Style) -> list[Block]:
@@ -62,6 +75,18 @@ def superoperators(representation: str | Basis, mode: Mode) -> tuple[Superoperat
     """The four superoperators of one mode, as noncommuting symbols in normal order.
 
     They are (c₀, c₁, c'₀, c'₁) for "Q", (a'₀, a'₁, a₀, a₁) for "P", and (a†_q, a_q, a_cl, a†_cl) for "W".
+
+    Args:
+        representation: one of these names, "s", or a table from `load_rules`.
+        mode: one from `modes`.
+
+    Raises:
+        Refusal: there is no such representation, or `mode` is no mode.
+
+    Example:
+        >>> c0, _, c0_prime, _ = superoperators("Q", modes("a"))
+        >>> normal_order(c0 * c0_prime - c0_prime * c0)
+        1
     """
     if not hasattr(mode, "name") or mode.is_commutative:
         raise Refusal(f'{mode!r} is not a mode. Make one with modes("a").')
