@@ -12,8 +12,8 @@ from sympy import I, Rational, cos, cosh, exp, log, sin, sinh, sqrt
 
 from tests import zoo
 from tests.zoo import Delta, a, b, g, gamma, kappa, nbar
-from thirdquant_sym import MasterEquation, Refusal, lambdify
-from thirdquant_sym.exact.laguerre import Laguerre
+from thirdquant_sym import MasterEquation, OrnsteinUhlenbeck, Refusal, lambdify
+from thirdquant_sym.exact.laguerre import Laguerre, SqueezedLaguerre
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.numerics.program import Program
 
@@ -140,6 +140,30 @@ def test_the_laguerre_recurrence(n, in_balls):
     assert sum(in_balls) < 3
 
 
+@pytest.mark.parametrize("n", [1, 6, 100])
+def test_the_recurrence_for_a_squeezed_fock_state(n, in_balls):
+    symbols, rng = sympy.symbols("u v A B c", complex=True), np.random.default_rng(n)
+    u = rng.normal(size=30) * n**0.5 + 1j * rng.normal(size=30) * n**0.5
+    A = np.r_[0, 1e-14, rng.uniform(size=28) ** 3] * np.exp(2j * np.pi * rng.uniform(size=30))
+    points = u, u.conj(), A, A.conj(), np.r_[rng.uniform(-1, 1, size=28), 0, -1]
+
+    def true(u, v, A, B, c):
+        def h(x, square):
+            root = mpmath.sqrt(-2 * square)
+            return [(root / 2) ** k * mpmath.hermite(k, x / root) if square else x**k for k in range(n + 1)]
+
+        pairs = enumerate(zip(h(u, A), h(v, B), strict=True))
+        return sum(math.comb(n, k) * c ** (n - k) * p * q / math.factorial(k) for k, (p, q) in pairs)
+
+    expected = [true(*map(mpmath.mpc, point)) for point in zip(*points, strict=True)]
+    assert_accurate(lambdify(SqueezedLaguerre(n, *symbols), *symbols)(*points), expected)
+    assert sum(in_balls) < 6
+    program = Program([SqueezedLaguerre(n, *symbols)], {z: z.name for z in symbols})
+    assert_accurate(program.at({z.name: column[5] for z, column in zip(symbols, points, strict=True)}), expected[5])
+    if n < 10:
+        assert_accurate(lambdify(SqueezedLaguerre(n, *symbols).doit(), *symbols)(*points), expected)
+
+
 @pytest.mark.parametrize("n", [40, 100])
 def test_the_wigner_function_of_a_high_fock_state(n):
     """With η = e^{−κt}, W = (2/π)(1 − 2η)ⁿ Lₙ(4η∣α∣²/(2η − 1)) e^{−2∣α∣²}."""
@@ -193,6 +217,12 @@ def test_ordinary_grids_stay_in_doubles(in_balls):
     alpha = np.linspace(-4, 4, 41) + 1j * np.linspace(-4, 4, 41)[:, None]
     assert np.isfinite(MasterEquation(0, [a]).evolve("cat(2)", "W").lambdify()(t=0.3, alpha=alpha).density).all()
     assert sum(in_balls) < 10
+
+
+def test_a_density_where_its_covariance_is_zero_over_zero():
+    diffusion = OrnsteinUhlenbeck([[x]], [[1]]).evolve(0)
+    found = diffusion.lambdify(x, diffusion.time, *diffusion.variables)(0, 2, 1).density
+    assert_accurate(found, mpmath.npdf(1, 0, 2))
 
 
 def test_strong_squeezing():

@@ -1,4 +1,4 @@
-"""A Laguerre polynomial that is not multiplied out, so that it can be evaluated by its recurrence."""
+"""The polynomials in the distribution of a Fock state, not multiplied out, so that recurrences can evaluate them."""
 
 from math import comb, factorial
 from typing import Any
@@ -18,3 +18,22 @@ class Laguerre(Function):
         """The sum, written out."""
         n, w, c = self.args
         return Add(*(Rational(comb(n, k), factorial(k)) * w**k * c ** (n - k) for k in range(n + 1)))
+
+
+class SqueezedLaguerre(Function):
+    """`SqueezedLaguerre(n, u, v, A, B, c)` is ∂ₛⁿ∂ᵣⁿ exp(us + vr + ½As² + ½Br² + csr)/n! at s = r = 0.
+
+    It is that factor for a state that has been squeezed. Where A = B = 0, it is `Laguerre(n, uv, c)`.
+    """
+
+    is_commutative = True
+
+    def doit(self, **hints: Any) -> Expr:
+        """Σₖ C(n, k) cⁿ⁻ᵏ hₖ(u, A) hₖ(v, B)/k!, with the Hermite polynomials hₖ₊₁ = u hₖ + kA hₖ₋₁."""
+        n, u, v, A, B, c = self.args
+
+        def h(k: int, x: Expr, square: Expr) -> Expr:
+            counts = (factorial(k) // (factorial(j) * factorial(k - 2 * j) * 2**j) for j in range(k // 2 + 1))
+            return Add(*(count * square**j * x ** (k - 2 * j) for j, count in enumerate(counts)))
+
+        return Add(*(Rational(comb(n, k), factorial(k)) * c ** (n - k) * h(k, u, A) * h(k, v, B) for k in range(n + 1)))

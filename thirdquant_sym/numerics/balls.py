@@ -52,7 +52,7 @@ def _sign(x: arb) -> int | None:
 
 
 def _truth(holds: bool | None) -> acb:
-    return acb(arb(0.5, 0.5)) if holds is None else acb(int(holds))
+    return UNKNOWN if holds is None else acb(int(holds))
 
 
 def _all_positive(values: Any) -> acb:
@@ -92,6 +92,18 @@ def _laguerre(n: int, w: acb, c: acb) -> acb:
     for k in range(n):
         previous, current = current, (((2 * k + 1) * c + w) * current - k * square * previous) / (k + 1)
     return current
+
+
+def _squeezed_laguerre(n: int, u: acb, v: acb, A: acb, B: acb, c: acb) -> acb:
+    """By Horner's rule in c, as `SqueezedLaguerre.doit` writes it."""
+    total, left, right, left_before, right_before = acb(0), acb(1), acb(1), acb(0), acb(0)
+    weight = arb(1)  # C(n, k)/k!
+    for k in range(n + 1):
+        total = total * c + weight * left * right
+        left_before, left = left, u * left + k * A * left_before
+        right_before, right = right, v * right + k * B * right_before
+        weight = weight * (n - k) / (k + 1) ** 2
+    return total
 
 
 def _square(entries: Sequence[acb]) -> acb_mat:
@@ -185,6 +197,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "has_sign": _has_sign,
     "where": _where,
     "laguerre": _laguerre,
+    "squeezed_laguerre": _squeezed_laguerre,
     "determinant": lambda *entries: _square(entries).det(),
     "is_positive_definite": _is_positive_definite,
     "is_stable": _is_stable,

@@ -20,6 +20,7 @@ ROUNDING = 2.5e-16
 _UNDERFLOW = 1e-307  # the absolute error of a result that is too small for a double
 _LARGE = 100.0  # the ∣Re x∣ from which eˣ keeps a power of two apart
 _LARGEST = 1e15  # the ∣Re x∣ up to which that power is a whole number in a double
+_POINTS_AT_ONCE = 2048  # of a recurrence whose whole course is kept
 
 
 @dataclass
@@ -231,6 +232,42 @@ def _laguerre(n: int, w: Bounded, c: Bounded) -> Bounded:
     return Bounded(current, 0.0, np.where(first_order, error, np.nan))
 
 
+def _squeezed_laguerre(n: int, u: Bounded, v: Bounded, A: Bounded, B: Bounded, c: Bounded) -> Bounded:
+    """The sum Σₖ Mₖ(w₊, c₊) Mₙ₋ₖ(w₋, c₋) over the two axes of the squeezing, with Mₖ(w, c) = cᵏLₖ^(−½)(−w/c).
+
+    Here c± = c ± √(AB) and w± = uv/2 ± (Bu² + Av²)/4√(AB). The error is estimated from the same sum over the envelopes
+    of the Mₖ. A change in A, B or c moves the value by about n times that, and one in u or v by √n times, in units of
+    the growth per step.
+    """
+    root = np.sqrt(A.value * B.value + 0j)
+    mixed = B.value * u.value**2 + A.value * v.value**2
+    split = np.where(mixed == 0, 0, mixed / (4 * root))
+    axes = np.broadcast_arrays(*(x for s in (1, -1) for x in (u.value * v.value / 2 + s * split, c.value + s * root)))
+    flat = [x.reshape(-1) for x in axes]
+    value, envelope = np.zeros(flat[0].shape, dtype=complex), np.zeros(flat[0].shape)
+    for start in range(0, len(value), _POINTS_AT_ONCE):
+        part = slice(start, start + _POINTS_AT_ONCE)
+        (first, above_first), (second, above_second) = (
+            _half_laguerre(n, flat[k][part], flat[k + 1][part]) for k in (0, 2)
+        )
+        value[part], envelope[part] = (first * second[::-1]).sum(axis=0), (above_first * above_second[::-1]).sum(axis=0)
+    growth = c.size + abs(root) + u.size * v.size / (n + 1)
+    moved = n * (A.error + B.error + c.error) / growth + (u.error + v.error) * np.sqrt(n / growth)
+    spread = (n + 2) ** 2 * ROUNDING + 2 * moved
+    return Bounded(value.reshape(axes[0].shape), 0.0, envelope.reshape(axes[0].shape) * spread)
+
+
+def _half_laguerre(n: int, w: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """M₀, …, Mₙ for Mₖ = cᵏLₖ^(−½)(−w/c), and for each k the largest of the ∣cᵏ⁻ʲMⱼ∣ √((j + 1)/(k + 1)) up to it."""
+    values, envelope = np.ones((n + 1, len(w)), dtype=complex), np.ones((n + 1, len(w)))
+    square, size = c * c, abs(c)
+    for k in range(n):
+        before = (k - 0.5) * square * values[k - 1] if k else 0
+        values[k + 1] = (((2 * k + 0.5) * c + w) * values[k] - before) / (k + 1)
+        envelope[k + 1] = np.maximum(size * envelope[k] * math.sqrt((k + 1) / (k + 2)), abs(values[k + 1]))
+    return values, envelope
+
+
 def _stacked(entries: Sequence[Bounded]) -> tuple[np.ndarray, np.ndarray]:
     """The values and the errors along a last axis. A value that is not finite is 0 ± nan, which LAPACK takes."""
     parts = np.broadcast_arrays(*(x.value for x in entries), *(x.error for x in entries))
@@ -326,6 +363,7 @@ _OPERATIONS: dict[str, Callable[..., Bounded]] = {
     "has_sign": _has_sign,
     "where": _where,
     "laguerre": _laguerre,
+    "squeezed_laguerre": _squeezed_laguerre,
     "determinant": _determinant,
     "is_positive_definite": _is_positive_definite,
     "is_stable": _is_stable,

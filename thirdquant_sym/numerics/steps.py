@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from thirdquant_sym.algebra.scalars import TIME, parameters
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.exact.laguerre import Laguerre
+from thirdquant_sym.exact.laguerre import Laguerre, SqueezedLaguerre
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.numerics.balls import SPECIAL
 
@@ -165,8 +165,9 @@ class Compiler:
     def _special(self, expr: Any) -> int:
         if isinstance(expr, Root):
             return self.root(int(expr.args[0]), [self.step(c) for c in expr.args[1:]])
-        if isinstance(expr, Laguerre):
-            return self.emit("laguerre", *map(self.step, expr.args[1:]), data=int(expr.args[0]))
+        if isinstance(expr, (Laguerre, SqueezedLaguerre)):
+            operation = "laguerre" if isinstance(expr, Laguerre) else "squeezed_laguerre"
+            return self.emit(operation, *map(self.step, expr.args[1:]), data=int(expr.args[0]))
         if isinstance(expr, sympy.laguerre) and expr.args[0].is_Integer and expr.args[0] >= 0:
             return self.emit(
                 "laguerre", self._negative(self.step(expr.args[1])), self.step(S.One), data=int(expr.args[0])

@@ -17,6 +17,7 @@ from thirdquant_sym.numerics.program import Program
 from thirdquant_sym.numerics.steps import MatrixTest
 
 _NAMES_ONLY = ("variables", "time", "frequency", "modes", "roots")
+_HOLD_THE_GAUSSIAN = ("density", "right", "generalized_right")
 _ALL_HOLD = ("stability", "conditions")
 _CONJUGATE, _OF_TIME = "_conj", "_t"
 _TRIALS = 16  # sets of values for the parameters of a drift that a call leaves out
@@ -73,7 +74,8 @@ class Vectorized:
     A result gives its formulas by `_numerical_data()`, or else by `_data()`. It may also have:
         `_numerical_names`: the meanings of some symbols in those formulas.
         `_attracting_drift`: the matrix that has to be stable for them to hold.
-        `_density_covariance`: the covariance that has to be positive for its `density` to be a function.
+        `_density_covariance`: the covariance that has to be positive for its `density`, or its `right`
+            eigenfunctions, to be functions.
 
     Attributes:
         arguments: the names of those that are taken by position.
@@ -165,7 +167,7 @@ class Vectorized:
             absent, values = set(self.variables) - inputs.keys(), Values()
             for key, x in tree.items():
                 if not (isinstance(x, _Array) and x.program.inputs & absent):
-                    exists = _may_hold(self._is_function, inputs) if key == "density" else True
+                    exists = _may_hold(self._is_function, inputs) if key in _HOLD_THE_GAUSSIAN else True
                     values[key] = self._evaluated(x, inputs, functions, valid & exists)
             return values
         return [self._evaluated(x, inputs, functions, valid) for x in tree] if isinstance(tree, list) else tree
@@ -225,7 +227,7 @@ def _stability_test(source: Any) -> MatrixTest | None:
 
 def _density_test(source: Any, tree: Any) -> MatrixTest | None:
     """That ⟨δz δz†⟩ is positive definite, for the Gaussian in the density of a result."""
-    if not isinstance(tree, dict) or tree.get("density") is None:
+    if not isinstance(tree, dict) or ("density" in tree and tree["density"] is None):
         return None
     covariance = source.covariance if _is_steady_state(source) else getattr(source, "_density_covariance", None)
     if covariance is None:
