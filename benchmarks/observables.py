@@ -11,9 +11,12 @@ import multiprocessing
 import platform
 import statistics
 import time
+import timeit
+from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy
 from scipy.linalg import expm, solve_sylvester
 from sympy import symbols
 
@@ -58,6 +61,20 @@ def measure(task: str) -> tuple[float, complex]:
     return seconds, function(**{name: POINT[name] for name in function.parameters})
 
 
+def sweep() -> None:
+    """The phonon number on a grid, with our bound on the error and by `sympy.lambdify` without one."""
+    (a, b), (Delta, omega, g, kappa, gamma, nbar) = modes("a b"), symbols(list(POINT)[:6], real=True)
+    hamiltonian = Delta * a.dag() * a + omega * b.dag() * b + g * (a + a.dag()) * (b + b.dag())
+    model = MasterEquation(hamiltonian, [(kappa, a), (gamma * (nbar + 1), b), (gamma * nbar, b.dag())])
+    number, arguments = model.expect(b.dag() * b).value, (Delta, g, omega, kappa, gamma, nbar)
+    grid = np.linspace(0.1, 2, 500)[:, None], np.linspace(0, 0.1, 500), 1, 0.2, 1e-5, 100
+    functions = lambdify(number, *arguments), sympy.lambdify(arguments, number, cse=True)
+    if not np.allclose(*(function(*grid) for function in functions)):
+        raise SystemExit("The two sweeps differ.")
+    ours, plain = (min(timeit.repeat(partial(f, *grid), timer=time.process_time, number=1)) for f in functions)
+    print(f"{'sweep of 250,000 points':24} {ours:6.3f} s {ours / plain:5.1f} times sympy.lambdify's")
+
+
 def main() -> None:
     print(f"Python {platform.python_version()} on {platform.machine()}")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
@@ -67,6 +84,7 @@ def main() -> None:
         if not np.isclose(answer, true):
             raise SystemExit(f"{task}: {answer} differs from {true}")
         print(f"{task:24} {seconds:6.3f} s {seconds / medians[0]:5.1f} times the steady covariance")
+    sweep()
 
 
 if __name__ == "__main__":

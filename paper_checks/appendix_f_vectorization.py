@@ -1,5 +1,7 @@
 """F. Superoperators as tensor products."""
 
+from typing import Any
+
 from . import models
 from .claims import Claims, misprint, same
 from .engine import Engine
@@ -65,7 +67,7 @@ def adjoint_of_a_tensor_product(engine: Engine) -> Claims:
     terms = (1, a, adag.T), (-1 / 2, adag @ a, one), (-1 / 2, one, (adag @ a).T)
     adjoint = sum(c * kron(A.conj().T, B.conj().T) for c, A, B in terms)
     yield same(engine.matrix(pure_loss().as_expr()).conj().T, adjoint)
-    expectation = pure_loss().expect(models.adag**2 * models.a)
+    expectation: Any = pure_loss().expect(models.adag**2 * models.a)
     rate = engine.matrix(expectation.rate.xreplace(expectation.moments) * models.rho) @ ket(one)
     yield same(rate, adjoint @ ket(adag @ adag @ a))
     A, B = a + 2j * adag @ a, 1j * adag  # complex and unlike, so that a swap or a lost conjugate shows

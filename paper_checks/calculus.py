@@ -83,7 +83,7 @@ def apply_at(operator: Expr, function: fock.Field, point: tuple[Any, Any]) -> An
 
 
 def applied(operator: Expr, function: fock.Field) -> fock.Field:
-    """The same as a function."""
+    """Lf as a numerical function of one mode."""
     return lambda z, conj: apply_at(operator, function, (z, conj))
 
 

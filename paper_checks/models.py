@@ -77,13 +77,13 @@ def symbolic(name: str, rows: int, columns: int, **assumptions: bool) -> Immutab
 
 
 def symmetric(name: str, size: int, **assumptions: bool) -> ImmutableMatrix:
-    """The same, but equal to its transpose."""
+    """A symmetric matrix of symbols."""
     free = symbolic(name, size, size, **assumptions)
     return ImmutableMatrix(size, size, lambda n, m: free[min(n, m), max(n, m)])
 
 
 def hermitian(name: str, size: int) -> ImmutableMatrix:
-    """The same, but equal to its adjoint."""
+    """A Hermitian matrix of symbols."""
     real, free = symbolic(name, size, size, real=True), symbolic(name, size, size, complex=True)
     return ImmutableMatrix(size, size, lambda n, m: real[n, n] if n == m else free[n, m] if n < m else free.H[n, m])
 

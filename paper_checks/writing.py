@@ -111,7 +111,7 @@ def as_text(outcomes: Sequence[Outcome], columns: int = Style.columns) -> str:
 
 
 def as_latex(outcomes: Sequence[Outcome]) -> str:
-    """The same, as a fragment that needs only amsmath."""
+    """The counts, the findings and every entry, as a fragment that needs only amsmath."""
     entries = Bullets(tuple(f"{_place(o.check)}: {o.verdict} ({o.check.id}; {o.check.rests_on})" for o in outcomes))
     return render.latex([*_summary(outcomes), *_findings(outcomes), Heading("All entries"), entries], Style())
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -252,3 +253,12 @@ def test_the_threshold_is_sharp():
 def test_past_threshold_with_a_frequency_left_out():
     number = MasterEquation(Delta * a.dag() * a, [(kappa, a), (gamma, a.dag())]).expect(a.dag() * a).lambdify(gamma)
     np.testing.assert_allclose(pickle.loads(pickle.dumps(number))([0.5, 2], kappa=1), [1, np.nan])
+
+
+def test_a_function_of_release_1_has_the_same_accuracy():
+    function = pickle.loads((Path(__file__).parents[1] / "released" / "1" / "results.pickle").read_bytes())["function"]
+    pump = 0.5 - 1e-13
+    for stored in function, pickle.loads(pickle.dumps(function)):
+        below, above = stored(Delta=0, kappa=1, epsilon=[pump, 0.6]).covariance[:, 0, 1]
+        assert_accurate(below, 1 + 2 * mpmath.mpf(pump) ** 2 / (1 - 4 * mpmath.mpf(pump) ** 2))
+        assert np.isnan(above)

@@ -24,6 +24,12 @@ MAX_TERMS = 200_000
 MAX_SCALAR_TERMS = 20_000
 """The most terms that multiplying out one product of scalars may produce."""
 
+MAX_SUM_POWER = 200
+"""The highest power of a sum of scalars that is multiplied out."""
+
+MAX_NUMBER_BITS = 14_000
+"""The longest numerator or denominator, in bits. Python reads no integer of more than 4,300 digits."""
+
 TIME = Symbol("t", real=True)
 HBAR = Symbol("hbar", real=True)
 
@@ -31,7 +37,8 @@ Expansion = tuple[tuple[Expr, fmpq], ...]
 """A scalar as Σ rational × unit. A unit is a product such as iω or √γ e^{iθ}, with no rational factor and no sum."""
 
 ONE = fmpq(1)
-_CACHE = 1 << 16
+_CACHE = 1 << 16  # entries
+_ZERO_DIGITS = 100  # to which the terms of a sum must cancel, at each point, for it to count as zero
 _place = cmp_to_key(Basic.compare)  # in sympy's order of terms and factors
 
 
@@ -48,7 +55,7 @@ def expression(value: object) -> Expr:
 
 
 def exact(value: object) -> Expr:
-    """The same, with every decimal as the rational that it spells."""
+    """A number or a sympy expression in sympy, with every decimal as the rational that it spells: 0.1 is 1/10."""
     expr = expression(value)
     return expr.xreplace({number: _decimal(number) for number in expr.atoms(Float)})
 
@@ -59,7 +66,7 @@ def _decimal(number: Float) -> Rational:
 
 def spellable(number: Rational) -> Rational:
     """The number, if Python is able to write its digits and to read them again."""
-    if max(abs(number.p), number.q).bit_length() > 14_000:
+    if max(abs(number.p), number.q).bit_length() > MAX_NUMBER_BITS:
         raise TooLarge("an exact number has more than 4,200 digits, the limit. Use shorter values, or --numeric.")
     return number
 
@@ -80,8 +87,10 @@ def expansion(expr: Expr) -> Expansion:
         return _multiply_out(map(expansion, expr.args))
     if expr.is_Pow and expr.base.is_Add and expr.exp.is_Rational and expr.exp >= 1:
         whole, rest = divmod(expr.exp, 1)
-        if whole > 200:
-            raise TooLarge(f"a sum is raised to the power {expr.exp}, and the limit is 200. Give the sum a name.")
+        if whole > MAX_SUM_POWER:
+            raise TooLarge(
+                f"a sum is raised to the power {expr.exp}, and the limit is {MAX_SUM_POWER}. Give the sum a name."
+            )
         return _multiply_out([expansion(expr.base)] * whole + [expansion(expr.base**rest)])
     if expr.has(Float):
         return expansion(exact(expr))
@@ -300,10 +309,10 @@ def is_zero(expr: Expr, conjugation: Conjugation | None = None) -> bool:
             return not terms
         summands = Add.make_args(assemble(terms))
     for point in generic_points(parameters(expr), conjugation or Conjugation.of(expr), radicands(expr)):
-        decimals = {parameter: value.evalf(130) for parameter, value in point.items()}
-        values = [term.xreplace(decimals).evalf(120) for term in summands]
+        decimals = {parameter: value.evalf(_ZERO_DIGITS + 30) for parameter, value in point.items()}
+        values = [term.xreplace(decimals).evalf(_ZERO_DIGITS + 20) for term in summands]
         if not all(value.is_number and value.is_finite for value in values):
             return False
-        if abs(Add(*values).evalf(120)) > Float("1e-100") * sum(map(abs, values)):
+        if abs(Add(*values).evalf(_ZERO_DIGITS + 20)) > Float(10) ** -_ZERO_DIGITS * sum(map(abs, values)):
             return False
     return True

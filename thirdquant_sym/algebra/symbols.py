@@ -1,4 +1,12 @@
-"""Modes and superoperators as noncommuting sympy symbols, and the way between such expressions and polynomials."""
+"""Modes and superoperators as noncommuting sympy symbols, and the way between such expressions and polynomials.
+
+With `rho`, a dissipator can be written out term by term:
+
+>>> a = modes("a")
+>>> loss = a * rho * a.dag() - (a.dag() * a * rho + rho * a.dag() * a) / 2
+>>> MasterEquation(terms=loss) == MasterEquation(0, [a])
+True
+"""
 
 import re
 import sys
@@ -17,7 +25,10 @@ from thirdquant_sym.algebra.weyl import Algebra, Polynomial, Word
 from thirdquant_sym.errors import Refusal
 
 rho = Symbol("rho", commutative=False)
-"""The density matrix, for terms that are written out as AρB."""
+"""The density matrix ρ, which commutes with no mode. It is for the `terms` of a `MasterEquation`, Σ c AρB.
+
+Each term must hold it exactly once, and any other is refused. The top of this module has an example.
+"""
 
 SUPEROPERATOR_NAME = re.compile(r"(?P<letter>[A-Za-z])(?P<mark>['†]?)(?:_(?P<label>[A-Za-z0-9]{1,8}))?")
 
@@ -189,7 +200,7 @@ def _quantum(module: str, name: str) -> Any:
 
 
 def _second_quantized(name: str) -> Any:
-    """The same for `sympy.physics.secondquant`."""
+    """A class of `sympy.physics.secondquant` in a tuple for `isinstance`, which is empty unless that is loaded."""
     loaded = sys.modules.get("sympy.physics.secondquant")
     return (getattr(loaded, name),) if loaded else ()
 

@@ -42,7 +42,7 @@ class Contraction(NamedTuple):
     late_first: bool
 
     def reversed(self) -> "Contraction":
-        """The same at −τ, with both times moved on by τ."""
+        """This contraction at −τ. The state is steady, so both times can be moved on by τ."""
         return Contraction(self.early, self.late, not self.late_first)
 
 

@@ -152,7 +152,7 @@ def _roots(*coefficients: acb) -> list[acb]:
     )
     polynomial = acb_poly([*reversed(coefficients), 1])
     radii = [size * abs(polynomial(z) / math.prod(z - other for other in guesses if other is not z)) for z in guesses]
-    spread = arb(0, (2 * sum(radii)).abs_upper())
+    spread = arb(0, (2 * sum(radii, arb(0))).abs_upper())
     return [z + acb(spread, spread) for z in guesses]
 
 

@@ -320,8 +320,8 @@ def _roots(*coefficients: Bounded) -> Bounded:
     size = len(coefficients)
     companion = np.zeros((*row.shape, size), dtype=complex) + np.eye(size, k=-1)
     companion[..., 0, :] = -row
-    z = np.linalg.eigvals(companion)
-    z = np.take_along_axis(z, np.argsort(z.real + _TILT * z.imag, axis=-1), axis=-1)
+    found = np.linalg.eigvals(companion)
+    z = np.take_along_axis(found, np.argsort(found.real + _TILT * found.imag, axis=-1), axis=-1)
     residual, slack = np.ones_like(z), np.zeros(z.shape)
     for k in range(size):
         product = residual * z

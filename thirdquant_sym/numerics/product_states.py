@@ -137,7 +137,7 @@ class RandomObservable:
         ]
 
     def under_derivatives(self, terms: Iterable[tuple[complex, Mapping[str, Sequence[int]]]]) -> list[complex]:
-        """The same from Σ c ∂ʲ∂*ᵏ[αᵘα*ᵛF], by parts."""
+        """The terms of d ln⟨f⟩/dt from Σ c ∂ʲ∂*ᵏ[αᵘα*ᵛF], integrated by parts."""
         states = self._sample.states
         return [
             c * math.prod(self._mean(m, states[m], n) / self._means[m] for m, n in word.items()) for c, word in terms

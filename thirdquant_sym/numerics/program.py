@@ -151,7 +151,7 @@ class Program(Stored):
                 elif operation == "constant":
                     known[place] = _rounded(data)
                 elif operation == "integral":
-                    known[place] = _integral(*data, [known[k].with_shift(None) for k in operands])
+                    known[place] = _integral(data[0], data[1], [known[k].with_shift(None) for k in operands])
                 else:
                     known[place] = watch.checked(doubles.evaluate(operation, [known[k] for k in operands], data))
             return [known[k].with_shift(None) for k in self._outputs]

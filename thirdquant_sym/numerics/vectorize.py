@@ -297,7 +297,7 @@ def _arranged(tree: Any) -> Any:
 
 
 def _shape(tree: Any) -> tuple[int, ...] | None:
-    """That of nested lists of formulas, or None for anything else."""
+    """The shape of nested lists of formulas, or None for anything else."""
     if not isinstance(tree, list):
         return () if isinstance(tree, Basic) else None
     inner = set(map(_shape, tree)) or {()}

@@ -96,7 +96,7 @@ class Correlation(Result):
 
     @cached_property
     def even_spectrum(self) -> Expr:
-        """The same for C(|τ|): what photodetectors record of ⟨a†(0)a†(τ)a(τ)a(0)⟩, whichever clicks first."""
+        """The spectrum of C(|τ|): what photodetectors record of ⟨a†(0)a†(τ)a(τ)a(0)⟩, whichever clicks first."""
         return self._in_frequency(lambda solved: solved.spectrum(even=True))
 
     def as_expr(self) -> Expr:
