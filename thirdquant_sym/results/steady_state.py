@@ -8,6 +8,8 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from thirdquant_sym.algebra.names import identifiers
 from thirdquant_sym.errors import Refusal, TooLarge
+from thirdquant_sym.gaussian.dynamics.drive import time_in, with_constant_drive
+from thirdquant_sym.gaussian.dynamics.periodic import periodic_mean, settled
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
@@ -57,11 +59,12 @@ class SteadyState(Result):
 
     @cached_property
     def _moments(self) -> Moments:
+        process = settled(self.process, numeric=self.numeric)
         if not self.numeric:
-            return ExactMoments.of(self.process, self.max_size)
+            return ExactMoments.of(process, self.max_size)
         from thirdquant_sym.gaussian.steady.numerical_moments import NumericalMoments  # loads numpy
 
-        return NumericalMoments(self.process)
+        return NumericalMoments(process)
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
@@ -75,18 +78,19 @@ class SteadyState(Result):
 
     @property
     def _variables(self) -> tuple[Expr, ...]:
-        return self.variables
+        time = time_in(self.process.offset)
+        return self.variables if time is None else (*self.variables, time)
 
     @cached_property
     def mean(self) -> ImmutableMatrix:
-        r"""⟨z⟩ = β⁻¹f, as a column.
+        r"""⟨z⟩ = β⁻¹f, as a column. Under a periodic drive Σ f_λ e^{λt} it is Σ (β + λ)⁻¹f_λ e^{λt}.
 
         Example:
             >>> driven = MasterEquation.from_latex(r"\dot\rho = F[a^\dagger - a, \rho] + \kappa D[a]\rho")
             >>> driven.steady_state().mean[0]
             2*F/kappa
         """
-        return self._moments.mean()
+        return periodic_mean(self.process) if time_in(self.process.offset) else self._moments.mean()
 
     @cached_property
     def covariance(self) -> ImmutableMatrix:
@@ -126,8 +130,9 @@ class SteadyState(Result):
     @cached_property
     def stability(self) -> Stability:
         """Relations that all hold just when this state attracts."""
+        process = with_constant_drive(self.process)
         return Stability(
-            self.process, max_size=self.max_size, numeric=self.numeric, assumptions=self.assumptions, origin=self.origin
+            process, max_size=self.max_size, numeric=self.numeric, assumptions=self.assumptions, origin=self.origin
         )
 
     def as_expr(self) -> Expr:
@@ -177,7 +182,8 @@ class SteadyState(Result):
             return moments.spelled(list(identifiers(self.variables).values()))
         else:
             density = self.density
-        return {"mean": list(self.mean), "covariance": self.covariance.tolist(), "density": density}
+        data = {"mean": list(self.mean), "covariance": self.covariance.tolist(), "density": density}
+        return data | {"time": time} if (time := time_in(self.process.offset)) else data
 
     def _blocks(self, style: Style) -> list[Block]:
         return SteadyText(self).blocks()

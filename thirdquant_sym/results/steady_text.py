@@ -15,6 +15,7 @@ from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.exact.inequalities import relations
 from thirdquant_sym.exact.signs import FALSE, Condition
 from thirdquant_sym.exact.tidy import tidied
+from thirdquant_sym.gaussian.dynamics.drive import time_in
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
@@ -134,11 +135,13 @@ class SteadyText:
     def _mean(self) -> list[Block]:
         if not any(self.state.mean):
             return [Paragraph(f"In the variables {self._listed_variables} the mean vanishes.")]
-        mean = self._rounded(self.moments.mean(nested=True))
+        is_periodic = time_in(self.state.mean) is not None
+        mean = self._rounded(self.state.mean if is_periodic else self.moments.mean(nested=True))
         if longer_than(MOST_PRINTED, *mean):
             return left_out(f"The mean of {self._listed_variables}")
         rows = [k for k in range(self.size if self.real else self.size // 2) if mean[k]]
-        blocks: list[Block] = [Paragraph(f"In the variables {self._listed_variables} the mean is")]
+        verb = "follows the drive, and at the time $t$ is" if is_periodic else "is"
+        blocks: list[Block] = [Paragraph(f"In the variables {self._listed_variables} the mean {verb}")]
         for k in rows:
             average = rf"\langle {latex_name(self.process.variables[k])}\rangle"
             blocks.append(Equation(average, tidied(mean[k]), f"{self.label}mean-{k + 1}"))
