@@ -6,7 +6,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from sympy import Expr, Mul, Symbol
+from sympy import Expr, ImmutableMatrix, Mul, Symbol
 
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import Refusal
@@ -93,7 +93,7 @@ class Spectrum(Result):
         """Equations in the parameters, any one of which gives β a Jordan block that it does not have in general.
 
         Example:
-            >>> from sympy import Symbol
+            >>> from sympy import ImmutableMatrix, Symbol
             >>> gamma = Symbol("gamma", positive=True)
             >>> OrnsteinUhlenbeck([[0, -1], [1, gamma]], 1).spectrum().exceptional_points
             [Eq(gamma - 2, 0)]
@@ -197,6 +197,10 @@ class Spectrum(Result):
 
     def _numerical_data(self) -> dict[str, Any]:
         return self._tree(self._rates.explicit, self._listed_density) | {"gap": self.gap}
+
+    @property
+    def _density_covariance(self) -> ImmutableMatrix | None:
+        return None if self._listed_density is None else SteadyState(self.process).covariance
 
     def _tree(self, spell: Callable[[Expr], Expr], density: Expr | None) -> dict[str, Any]:
         rates = self._rates

@@ -15,7 +15,7 @@ from thirdquant_sym.algebra.scalars import expansion, shortest
 from thirdquant_sym.algebra.size import longer_than, size
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact.hermite import hermite
-from thirdquant_sym.exact.laguerre import Laguerre
+from thirdquant_sym.exact.laguerre import Laguerre, SqueezedLaguerre
 from thirdquant_sym.gaussian.dynamics.products import product, times
 from thirdquant_sym.gaussian.dynamics.reasons import ManyCats, ManyCorrelated
 from thirdquant_sym.gaussian.dynamics.start import Start
@@ -145,4 +145,7 @@ class EvolvingDensity:
         if laguerre and all(quadratic(j, k) == 0 for j, k in others):
             pairs = [(n, linear(k) * linear(k + count), quadratic(k, k + count)) for k, n in self._quanta.items()]
             return Mul(*(Laguerre(*pair) for pair in pairs))
+        if laguerre and len(self._quanta) == 1:
+            ((k, n),), m = self._quanta.items(), next(iter(self._quanta)) + count
+            return SqueezedLaguerre(n, linear(k), linear(m), quadratic(k, k), quadratic(m, m), quadratic(k, m))
         return hermite(orders, linear, quadratic) / math.prod(map(math.factorial, self._quanta.values()))
