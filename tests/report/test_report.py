@@ -1,3 +1,4 @@
+import json
 import os
 import random
 import re
@@ -7,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy
+from markdown_it import MarkdownIt
 from sympy.physics.quantum import Dagger
 
 from tests import zoo
 from tests.zoo import a, b
 from thirdquant_sym import MasterEquation, Refusal, write_report
+from thirdquant_sym.cli import main
 from thirdquant_sym.report import tex
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.document import Equation, Style, Verbatim
@@ -137,4 +140,58 @@ def test_the_report_reads_as_an_appendix(tmp_path):
 def test_a_nonlinear_model_is_told_why_it_has_no_gaussian_steady_state(tmp_path):
     write_report(zoo.kerr(), tmp_path / "out.md")
     text = (tmp_path / "out.md").read_text("utf-8")
-    assert re.search("not quadratic, because of the term .*a†²a².*no Gaussian steady state", text)
+    assert re.search(r"not quadratic, because of the term .*dagger 2. a...2.*no Gaussian steady state", text)
+
+
+THERMAL = r"\dot\rho = -i\omega[a^\dagger a, \rho] + \kappa(\bar n + 1) D[a]\rho + \kappa\bar n D[a^\dagger]\rho"
+
+
+def test_every_formula_survives_commonmark(tmp_path):
+    equation = zoo.squeezed_bath()
+    write_report(equation, tmp_path / "out.md", rep="W")
+    write_report(equation, tmp_path / "out.tex", rep="W")
+    tokens = MarkdownIt("commonmark").parse((tmp_path / "out.md").read_text("utf-8"))
+    spans = [child for token in tokens for child in token.children or []]
+    fences = [token.content for token in tokens if token.type == "fence" and token.info == "math"]
+    inline = re.findall(r"\$([^$]+)\$", (tmp_path / "out.tex").read_text())
+    assert {span.content for span in spans if span.type == "code_inline"} >= {x for x in inline if len(x) > 12}
+    assert all(any(piece in fence for fence in fences) for piece in (r"\,", r"\{", r"\\"))
+    assert not [span for span in spans if span.type in ("em_open", "strong_open", "link_open")]
+
+
+@pytest.mark.parametrize("example", ["kerr", "optomechanics"])
+def test_advice_on_options_stays_out_of_the_file(example, tmp_path, capsys):
+    source = next(path for path in EXAMPLES if path.stem == example)
+    assert main(["report", str(source), "--rep", "Q", "-o", str(tmp_path / "out.md")]) == 0
+    assert not re.search(r"(?<!<!)--[a-z]|Python|JSON", (tmp_path / "out.md").read_text("utf-8"))
+    assert re.search("note: .*--(initial|linearize)", capsys.readouterr().err)
+
+
+def test_the_json_has_every_key_or_the_reason_why_not(capsys):
+    keys = {"states", "stability", "spectrum", "evolution"}
+    assert main(["report", "--format", "json", "-e", THERMAL]) == 0
+    tree = json.loads(capsys.readouterr().out)
+    assert tree["omitted"] == {} and keys <= tree.keys()
+    covariance = sympy.sympify(tree["evolution"]["covariance"][0][1]).subs({"nbar": 2, "kappa": 1, "t": sympy.log(2)})
+    assert covariance == 2  # n̄(1 − e^{−κt}) + 1 in Q
+    assert main(["report", "--format", "json", "-e", r"\dot\rho = \kappa D[a^2]\rho"]) == 0
+    tree = json.loads(capsys.readouterr().out)
+    assert tree["omitted"].keys() == keys and all(tree[key] is None for key in keys)
+
+
+def test_our_letters_yield_to_parameters_in_every_section(tmp_path):
+    names = r"\dot\rho = -i\Phi[a^\dagger a, \rho] + \beta(\Sigma + 1) D[a]\rho + \beta\Sigma D[a^\dagger]\rho"
+    plain = names.replace(r"\Phi", r"\Theta").replace(r"\beta", r"\Gamma").replace(r"\Sigma", r"\Upsilon")
+    counts = []
+    for source, letters in (names, ("Phi", "beta", "Sigma")), (plain, ("Theta", "Gamma", "Upsilon")):
+        write_report(MasterEquation.from_latex(source), tmp_path / "out.tex")
+        counts.append([(tmp_path / "out.tex").read_text().count(f"\\{letter}") for letter in letters])
+    assert counts[0] == counts[1]  # so each of the three stands only for the parameter
+
+
+@needs_tex
+def test_a_letter_from_amssymb_names_its_package_and_does_without_it():
+    equation = MasterEquation.from_latex(r"\dot\rho = \varkappa D[a]\rho + \kappa_{\varkappa} D[a^\dagger]\rho")
+    fragment = equation.to_latex()
+    assert r"\usepackage{amssymb}" in fragment and complaints(with_amsmath_alone(fragment)) == []
+    assert MasterEquation.from_latex(fragment) == equation

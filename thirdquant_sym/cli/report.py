@@ -38,5 +38,5 @@ def command(job: Job, output: str | None, steps: bool, initial: str | None) -> N
     if job.file and Path(output).exists() and Path(job.file).exists() and Path(output).samefile(job.file):
         raise Refusal(f"{output} is the input, and would be overwritten. Name another file.")
     with showing_progress():
-        report.write(output, job.width, fold=not job.no_cc)
-    click.echo(f"Wrote {output}.", err=True)
+        advice = report.write(output, job.width, fold=not job.no_cc)
+    click.echo("\n".join([*advice, f"Wrote {output}."]), err=True)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Of the random numbers.")
 @click.option("--trials", type=click.IntRange(1, 100), default=3, show_default=True, help="Random points to try.")
 def command(job: Job, seed: int, trials: int) -> int:
-    """Compare the equations, steady state and spectrum of the model in FILE with Fock-space matrices.
+    """Compare what is derived from the model in FILE with Fock-space matrices, and read its printed page back.
 
     Free parameters take random values. The exit status is 1 if a result differs.
     """
@@ -27,7 +27,7 @@ def command(job: Job, seed: int, trials: int) -> int:
 
     with showing_progress():
         result = verify(job.equation, job.choices.bases, convention=job.convention, seed=seed, trials=trials)
-    if all(check.error is None for check in result.checks):
+    if not result and all(check.verdict != "differs" for check in result.checks):
         raise Refusal(f"nothing could be checked: {result.checks[0].reason}.")
     job.emit([result], lambda: [Heading("Verification"), *result._blocks(job.style)], result._data)
     return 0 if result else 1

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy
 from sympy import Expr
@@ -11,7 +12,8 @@ from sympy import Expr
 from thirdquant_sym.algebra.names import identifiers
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.gaussian.floating_process import number
+from thirdquant_sym.exact.evaluation import float_at
+from thirdquant_sym.gaussian.normal import gaussian_at
 from thirdquant_sym.gaussian.process import process_of
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.numerics.vectorize import lambdify
@@ -47,7 +49,7 @@ def require_values(free: Any) -> None:
 
 def _array(matrix: Any) -> np.ndarray:
     known: dict[Expr, complex] = {}
-    return np.array([[number(x, known) for x in row] for row in matrix.tolist()])
+    return np.array([[float_at(x, known) for x in row] for row in matrix.tolist()])
 
 
 def _variances(covariance: np.ndarray) -> tuple[float, float]:
@@ -75,9 +77,11 @@ def steady(equation: MasterEquation, basis: Basis, convention: str, mode: int) -
         return Distribution(centre, variance, None, f"{function} is a delta function {kind}")
     drift, diffusion = _array(process.drift), _array(process.diffusion)
     inverse, rotation = np.linalg.inv(covariance), (diffusion - drift @ whole)[mode, own]
-    rotation *= abs(rotation).max() > 1e-9 * abs(drift).max() * abs(covariance).max()
+    if abs(rotation).max() <= _FLAT * abs(drift).max() * abs(covariance).max():
+        rotation = np.zeros_like(rotation)
     assert process.space is not None
-    height = float(process.space.weight) / (2 * np.pi * (variance[0] * variance[1]) ** 0.5)
+    peak = gaussian_at(mpmath.zeros(2, 1), mpmath.matrix(covariance.tolist()), mpmath.mp, real=False)
+    height = float(process.space.weight) * complex(peak).real
 
     def field(alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         v = np.stack([alpha - centre, (alpha - centre).conj()], axis=-1)

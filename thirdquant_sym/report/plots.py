@@ -37,14 +37,29 @@ def plot(
     initial: Any = None,
     time: float | None = None,
 ) -> Any:
-    """A matplotlib `Figure`. Every parameter that the picture depends on needs a value, or a range in `vary`.
+    """Draw a model, and return the matplotlib `Figure`.
 
     Args:
-        kind: "distributions" are those in `rep` with their current: of the steady state, or at a `time` from an
-            `initial` state. "spectrum" is −βᵢ along one parameter, and "stability" the gap over two.
-            "branches" is |α|² at each fixed point of the mean field, along one parameter.
-        vary: as in `{"g": (0, 1)}`.
+        equation: the model. Every parameter that the picture depends on needs a value, or a range in `vary`.
+        kind: "distributions" are those in `rep` with their probability current J, where ∂ₜF + ∂ᵀJ = 0: of the steady
+            state, or at a `time` from an `initial` state. "spectrum" is −βᵢ along one parameter, and "stability" the
+            gap over two. "branches" is |α|² at each fixed point of the mean field, along one parameter.
+        vary: the range of each parameter that is swept, as in `{"g": (0, 1)}`.
+        rep: the representations, by name or from `load_rules`.
+        convention: "standard", or "keldysh" for the source paper's scaling of W.
         mode: the one that is shown, by default the first. The others are integrated out.
+        initial: the state at time 0, as in `evolve`, for a model of one mode.
+        time: the time that is shown.
+
+    Raises:
+        NotQuadratic: for any kind but "branches".
+        NoSteadyState: the steady state is to be shown, and there is none.
+        Refusal: a parameter lacks a value, the options do not suit the kind, or matplotlib is not installed.
+
+    Example:
+        >>> figure = plot(cavity.subs(omega=1, kappa=1, nbar=2), rep="W")
+        >>> figure.get_suptitle(), len(figure.axes)
+        ('Steady state', 1)
     """
     if not isinstance(equation, MasterEquation):
         raise Refusal(f"plot takes a MasterEquation, and not {type(equation).__name__}.")

@@ -3,18 +3,25 @@
 from dataclasses import dataclass
 from typing import Any
 
+from thirdquant_sym.algebra.names import Letters
 from thirdquant_sym.algebra.symbols import superoperator_latex
-from thirdquant_sym.model.model import Model
+from thirdquant_sym.errors import Refusal, reason_of
+from thirdquant_sym.model.model import Model, NonlinearTerm
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import opening as opening
 from thirdquant_sym.results.third_quantized import ThirdQuantized
-from thirdquant_sym.typeset.document import Block, Equation, Heading, Paragraph, Style
+from thirdquant_sym.typeset import prose
+from thirdquant_sym.typeset.document import Advice, Block, Equation, Heading, Paragraph, Style
+from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import bracket_sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
+
+SUPEROPERATORS, EQUATIONS, TRANSPORT = "Third-quantized form", "Phase-space equations", "Drift and diffusion"
+"""The headings with which the sections below open."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +43,23 @@ class Choices:
         return {basis: [self.equation(model, basis, kind) for kind in kinds] for basis in self.bases}
 
 
+def refused(refusal: Refusal) -> list[Block]:
+    """Why a section is left out. A refusal gives its cause and then the fix, and only the cause belongs on the page."""
+    reason = reason_of(refusal)
+    cause, _, fix = " ".join(str(refusal).replace("`", "").replace("$", "").split()).partition(". ")
+    if isinstance(reason, NonlinearTerm):
+        term = inline(written(reason.term, reason.modes))
+        cause = f"the model is not quadratic, because of the term {term}, so it {reason.lacks}"
+    cause = cause.removesuffix(".") + "."
+    sentence = cause[0].upper() + cause[1:] if cause[0].isascii() else cause
+    if " --" in cause:
+        return [Paragraph("This section is left out."), Advice(f"{sentence} {fix}".strip())]
+    return [Paragraph(sentence), Advice(f"{prose.as_text(sentence)} {fix}")] if fix else [Paragraph(sentence)]
+
+
 def superoperator_forms(model: Model, choices: Choices, define: bool = False) -> list[Block]:
     """The master equation in each basis, after the definitions of its superoperators if `define`."""
-    blocks: list[Block] = [Heading("Third-quantized form")]
+    blocks: list[Block] = [Heading(SUPEROPERATORS)]
     for basis in choices.bases:
         names = ", ".join(f"${superoperator_latex(name)}$" for name in basis.algebra.names)
         if define:
@@ -61,7 +82,7 @@ def definitions(basis: Basis) -> list[str]:
 
 def phase_space_equations(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[Block]:
     """The equation of each distribution and characteristic function."""
-    blocks: list[Block] = [Heading("Phase-space equations")]
+    blocks: list[Block] = [Heading(EQUATIONS)]
     blocks.append(Paragraph("A derivative acts on everything to its right."))
     for basis, (distribution, *characteristic) in equations.items():
         exact = f", exact with its derivatives up to order {distribution.order}" if distribution.order > 2 else ""
@@ -75,27 +96,25 @@ def transport(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[
     """Drift, diffusion and probability current. What two representations share is printed once."""
     first = next(iter(equations.values()))[0]
     variables = ", ".join(map(inline, first.variables))
-    beta, f, D, A, z = map(first._letter, ["beta", "f", "D", "Acal", "z"])
+    own = Letters([*first.parameters, *first.variables, *first._space.modes])
     if first.is_quadratic:
-        offset = f" - {f}" if any(group[0].offset.values() for group in equations.values()) else ""
-        form = rf"\partial^{{T}}[{beta} {z}{offset} + {D}\partial]\Phi"
+        offset = " - «f»" if any(group[0].offset.values() for group in equations.values()) else ""
+        form = rf"\partial^{{T}}[«\beta»«z»{offset} + «D»\partial]«\Phi»"
     else:
-        form = rf"-\partial_{{i}}({A}_{{i}}\Phi) + \partial_{{i}}\partial_{{j}}({D}_{{ij}}\Phi) + \dots"
-    blocks: list[Block] = [Heading("Drift and diffusion")]
-    blocks.append(
-        Paragraph(
-            rf"With the variables ${z}$ in the order {variables}, each distribution $\Phi$ changes at the rate "
-            rf"${form}$, which is $-\partial^{{T}}J$ for the probability current $J$."
-        )
+        form = r"-\partial_{i}(«\mathcal{A}»_{i}«\Phi») + \partial_{i}\partial_{j}(«D»_{ij}«\Phi») + \dots"
+    sentence = (
+        rf"With the variables $«z»$ in the order {variables}, each distribution $«\Phi»$ changes at the rate "
+        rf"${form}$, which is $-\partial^{{T}}«J»$ for the probability current $«J»$."
     )
+    blocks: list[Block] = [Heading(TRANSPORT), Paragraph(own.within(sentence))]
     seen: dict[tuple[object, object], str] = {}
     for basis, (distribution, *_) in equations.items():
-        own = [block for block in distribution._transport_blocks(style) if isinstance(block, Equation)]
-        shared = {block.left: seen[block.left, block.right] for block in own if (block.left, block.right) in seen}
+        mine = [block for block in distribution._transport_blocks(style) if isinstance(block, Equation)]
+        shared = {block.left: seen[block.left, block.right] for block in mine if (block.left, block.right) in seen}
         same = "".join(f", ${left}$ is as for {name}" for left, name in shared.items())
         blocks += [Paragraph(f"For {basis.name}{same}{', and' if same else ','}")]
-        blocks += [block for block in own if block.left not in shared]
-        seen = {(block.left, block.right): basis.name for block in own} | seen
+        blocks += [block for block in mine if block.left not in shared]
+        seen = {(block.left, block.right): basis.name for block in mine} | seen
     return blocks
 
 

@@ -36,7 +36,7 @@ _BECOMES = r"\to"
 
 def working(model: Model, choices: Choices, style: Style) -> list[Block]:
     """How each term of the master equation becomes its terms in each phase-space equation."""
-    blocks: list[Block] = [Heading("The working")]
+    blocks: list[Block] = []
     parts = list(model.form.parts())
     for table in choices.bases:
         basis = basis_of(model, table, choices.convention)

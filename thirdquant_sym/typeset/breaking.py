@@ -14,6 +14,8 @@ from thirdquant_sym.typeset.layout import (
     Terms,
     delimiters,
     is_tall,
+    natural_sizes,
+    remembered,
     side_by_side,
     signed,
     typeset,
@@ -33,8 +35,13 @@ class _Piece:
     repeat: str = ""
 
 
+@remembered
 def width(box: Box) -> float:
     """The width of a box on one line, in points."""
+    if isinstance(box, str):
+        return markup.width(box)
+    if isinstance(box, Bracket):
+        return width(box.inner) + markup.width("".join(delimiters(box, natural_sizes(box))))
     if isinstance(box, Grid):
         return 18 + sum(10 + max(map(width, column)) for column in zip(*box.rows, strict=True))
     if isinstance(box, Terms):  # term by term, so that a long sum is measured only once

@@ -1,8 +1,9 @@
 """From sympy values and ordered sums to boxes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy
 from sympy import Add, Basic, Expr, I, S
@@ -54,11 +55,16 @@ def box(formula: Formula) -> Box:
         parts = [Bracket(box(x)) if isinstance(x, (sympy.And, sympy.Or)) else box(x) for x in formula.args]
         return Terms(tuple((word if k else "+", part) for k, part in enumerate(parts)), scalar=False)
     value = sympy.sympify(formula, strict=True)
-    return _sum(grouped(value)) if isinstance(value, Expr) else sympy.latex(value)
+    return _scalar(value) if isinstance(value, Expr) else sympy.latex(value)
 
 
-def _sum(products: list[Product]) -> Box:
-    if len(products) == 1 and products[0].number < 0:
+@lru_cache(1 << 12)
+def _scalar(value: Expr) -> Box:
+    return _sum(grouped(value))
+
+
+def _sum(products: Sequence[Product]) -> Box:
+    if len(products) == 1 and products[0].is_negative:
         products = [_sign_absorbed(products[0])]
     items = tuple(item for product in products for item in _signed(product))
     commuting = all(base.is_commutative for product in products for base, _ in product.powers)
@@ -67,7 +73,7 @@ def _sum(products: list[Product]) -> Box:
 
 def _signed(product: Product) -> list[tuple[str, Box]]:
     """A product after its sign. One that is ±1 times a sum gives the terms of that sum, each with its own sign."""
-    negative = bool(product.number < 0)
+    negative = product.is_negative
     body = _product(-product if negative else product)
     if not isinstance(body, Terms):
         return [("-" if negative else "+", body)]
@@ -90,31 +96,35 @@ def _factor(item: Box) -> Box:
     return Bracket(item) if isinstance(item, Terms) else item
 
 
+@lru_cache(1 << 12)
 def _product(product: Product) -> Box:
     """A product whose number is positive, as one fraction with its exponential and its operators after it."""
-    number, powers = product.number, dict(product.powers)
-    for base in [b for b, n in powers.items() if b.is_Integer and n == S.Half and number.is_Rational]:
+    number, powers = product.number, _with_moduli(dict(product.powers))
+    for base in [b for b, n in powers.items() if n is S.Half and b.is_Integer and number.is_Rational]:
         if number.q % base == 0:  # √2/2 is 1/√2
             number, powers[base] = number * base, -S.Half
-    powers = _with_moduli(powers)
     scalars = {b: n for b, n in powers.items() if b.is_commutative and not isinstance(b, sympy.exp)}
-    exponent = Add(*(b.exp * n for b, n in powers.items() if isinstance(b, sympy.exp)))
-    after = [_exponential(exponent)] if exponent != 0 else []
+    exponents = [b.exp * n for b, n in powers.items() if isinstance(b, sympy.exp)]
+    after = [_exponential(exponent)] if exponents and (exponent := Add(*exponents)) != 0 else []
+    is_plain_exponential = bool(after) and isinstance(after[0], str)
     after += [_factor(_power(b, n)) for b, n in product.powers if not b.is_commutative]
 
     top, bottom = (spellable(number).p, number.q) if number.is_Rational else (number, 1)
-    above = _factors(top, {b: n for b, n in scalars.items() if not n.is_negative})
-    below = _factors(bottom, {b: -n for b, n in scalars.items() if n.is_negative})
-    if not below:
+    divisors = {b: -n for b, n in scalars.items() if n.is_negative}
+    above = _factors(top, {b: n for b, n in scalars.items() if b not in divisors})
+    if bottom == 1 and not divisors:
         return _row(above + after)
-    if not above and exponent != 0 and isinstance(after[0], str) and any(n.is_negative for n in scalars.values()):
+    if is_plain_exponential and divisors and not above:
         above, after = after[:1], after[1:]  # e^{−κt}/κ, and not (1/κ)e^{−κt}
-    return _row([Fraction(_row(above), _row(below)), *after])
+    return _row([Fraction(_row(above), _row(_factors(bottom, divisors))), *after])
 
 
 def _with_moduli(powers: dict[Expr, Expr]) -> dict[Expr, Expr]:
     """z z* as |z|², in the place of z."""
-    pairs = {base: z for base, n in powers.items() if n.is_Integer and powers.get(z := _unstarred(base, powers)) == n}
+    starred = {base: z for base in powers if (z := _unstarred(base, powers)) in powers}
+    pairs = {base: z for base, z in starred.items() if powers[base].is_Integer and powers[base] == powers[z]}
+    if not pairs:
+        return powers
     joined: dict[Expr, Expr] = {}
     for base, n in powers.items():
         if base in pairs.values():
@@ -140,8 +150,8 @@ def _row(items: list[Box]) -> Box:
 def _factors(number: Expr | int, powers: dict[Expr, Expr]) -> list[Box]:
     """One side of a fraction, with its square roots under one sign where that is the same."""
     leading: list[Box] = [] if number == 1 else [_number(number)]
-    plain = [_power(base, n) for base, n in powers.items() if n != S.Half]
-    radicands = [base for base, n in powers.items() if n == S.Half]
+    plain = [_power(base, n) for base, n in powers.items() if n is not S.Half]
+    radicands = [base for base, n in powers.items() if n is S.Half]
     if not radicands:
         return leading + plain
     if all(base.is_Integer for base in radicands):
@@ -187,7 +197,9 @@ def _slashed(item: Box) -> str:
 
 
 def _power(base: Expr, exponent: Expr) -> Box:
-    power = "" if exponent == 1 else _slashed(box(exponent))
+    if exponent is S.One and base.is_Symbol:
+        return latex_name(base)
+    power = "" if exponent is S.One else _slashed(box(exponent))
     if base.is_Add or base.is_Mul or base.is_Pow or (base.is_Number and not (base.is_Integer and base > 0)):
         if not base.is_finite and base.is_Number:
             return str(sympy.latex(base))
@@ -230,7 +242,7 @@ def _term(coefficient: Expr, factor: Formula) -> list[tuple[str, Box]]:
     products = grouped(sympy.sympify(coefficient, strict=True))
     if factor in ("", "1"):
         return [item for product in products for item in _signed(product)]
-    sign = "-" if all(product.number < 0 for product in products) else "+"
+    sign = "-" if all(product.is_negative for product in products) else "+"
     scalar = _sum([-product for product in products] if sign == "-" else products)
     word = _factor(box(factor))
     if scalar == "1":

@@ -1,8 +1,9 @@
 """Sums arranged as a person would write them: iω + (Γ↓ − Γ↑)/2, or κ(n̄ + 1)."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import gcd, lcm
 from typing import Any
 
@@ -26,7 +27,9 @@ class Product:
         """The factors of one term, in the order in which they are written."""
         number, rest = expr.as_coeff_Mul()
         powers = [(f.base, f.exp) if f.is_Pow else (f, S.One) for f in Mul.make_args(rest) if f is not S.One]
-        return cls(number, tuple(sorted(powers, key=lambda power: rank(power[0]))))
+        if len(powers) > 1:
+            powers.sort(key=lambda power: rank(power[0]))
+        return cls(number, tuple(powers))
 
     def __post_init__(self) -> None:
         """A scalar base stands only once, so that `dict(powers)` loses nothing."""
@@ -43,8 +46,27 @@ class Product:
         """The same value in sympy."""
         return Mul(self.number, *(base**exponent for base, exponent in self.powers))
 
+    @property
+    def is_negative(self) -> bool:
+        """Whether its number is below zero."""
+        return self.number.p < 0 if self.number.is_Rational else bool(self.number.is_extended_negative)
+
     def __neg__(self) -> "Product":
         return Product(-self.number, self.powers)
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    """The last resort of a sort key: a value as sympy prints it, which is slow and is seldom needed."""
+
+    value: object
+
+    @cached_property
+    def text(self) -> str:
+        return str(self.value)
+
+    def __lt__(self, other: "_Spelling") -> bool:
+        return self.text < other.text
 
 
 @lru_cache(1 << 12)
@@ -57,7 +79,7 @@ def rank(base: Expr) -> tuple[Any, ...]:
     conjugated = isinstance(base, sympy.conjugate)
     symbol = base.args[0] if conjugated else base
     if not symbol.is_Symbol:
-        return ((3,) if base.is_Add else (6,) if isinstance(base, sympy.exp) else (5,)) + (str(base),)
+        return ((3,) if base.is_Add else (6,) if isinstance(base, sympy.exp) else (5,)) + (_Spelling(base),)
     if symbol.name in ("hbar", "t", "tau"):
         return (1 if symbol.name == "hbar" else 4, symbol.name)
     latex = latex_name(symbol)
@@ -67,7 +89,8 @@ def rank(base: Expr) -> tuple[Any, ...]:
     return (2, not greek, natural_order(symbol.name), conjugated)
 
 
-def grouped(expr: Expr) -> list[Product]:
+@lru_cache(1 << 12)
+def grouped(expr: Expr) -> Sequence[Product]:
     """The terms of a sum, with what they share drawn out."""
     terms = [Product.of(term) for term in Add.make_args(expr)]
     if len(terms) == 1:
@@ -103,7 +126,7 @@ def _drawn_out(terms: list[Product], upright: bool = False) -> Product | None:
         Product(t.number / number, tuple((b, n - common.get(b, 0)) for b, n in t.powers if n != common.get(b)))
         for t in terms
     ]
-    negative = [term.number < 0 for term in sorted(rest, key=_order)]
+    negative = [term.is_negative for term in sorted(rest, key=_order)]
     if all(negative) or (upright and negative[0] and all(term.powers for term in rest)):
         number, rest = -number, [-term for term in rest]
     factors = [*common.items(), (Add(*(term.as_expr() for term in rest)), S.One)]
@@ -132,11 +155,11 @@ def _nested(terms: list[Product]) -> list[Product]:
 
 def _order(term: Product) -> tuple[Any, ...]:
     powers = [(base, n if n.is_Rational else 1) for base, n in term.powers if not base.is_number]
-    return (-sum(n for _, n in powers), [(rank(base), -n) for base, n in powers], str(term.powers))
+    return (-sum(n for _, n in powers), [(rank(base), -n) for base, n in powers], _Spelling(term.powers))
 
 
 def _ordered(terms: list[Product]) -> list[Product]:
     """Highest degree first, but a sum does not open with a minus sign if it need not: 1 − η."""
     terms = sorted(terms, key=_order)
-    first = next((k for k, term in enumerate(terms) if term.number > 0), 0)
+    first = next((k for k, term in enumerate(terms) if not term.is_negative), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]

@@ -1,9 +1,10 @@
 """A formula as a tree of boxes: what stands beside, above and inside what. A leaf is a string of LaTeX."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import lru_cache, wraps
+from typing import TypeAlias, TypeVar
 
 
 @dataclass(frozen=True)
@@ -72,24 +73,44 @@ class Display:
 _SCRIPTED = re.compile(r"(?P<base>(?:[^'^_{}]|\{(?:[^{}]|\{[^{}]*\})*\})+)(?P<primes>'*)(?P<scripts>.*)")
 
 
-def children(box: Box) -> Iterator[Box]:
+Measure = TypeVar("Measure")
+
+
+def remembered(measure: Callable[[Box], Measure]) -> Callable[[Box], Measure]:
+    """Keep what a function finds in the box itself, so that a formula is walked once, and not once for each bracket."""
+    key = f"_{measure.__name__}"
+
+    @wraps(measure)
+    def recall(box: Box) -> Measure:
+        if isinstance(box, str):
+            return measure(box)
+        known = box.__dict__
+        if key not in known:
+            known[key] = measure(box)
+        return known[key]
+
+    return recall
+
+
+def children(box: Box) -> Sequence[Box]:
     """The boxes directly inside a box."""
-    match box:
-        case Row(items):
-            yield from items
-        case Terms(items):
-            yield from (item for _, item in items)
-        case Bracket(inner) | Root(inner):
-            yield inner
-        case Fraction(numerator, denominator):
-            yield from (numerator, denominator)
-        case Grid(rows):
-            yield from (entry for row in rows for entry in row)
+    if isinstance(box, str):
+        return ()
+    if isinstance(box, Row):
+        return box.items
+    if isinstance(box, Terms):
+        return [item for _, item in box.items]
+    if isinstance(box, Fraction):
+        return box.numerator, box.denominator
+    return [entry for row in box.rows for entry in row] if isinstance(box, Grid) else (box.inner,)
 
 
+@remembered
 def typeset(box: Box) -> str:
     """The LaTeX of a box, on one line."""
     match box:
+        case str():
+            return box
         case Row(()):
             return ""
         case Row(items):
@@ -98,7 +119,7 @@ def typeset(box: Box) -> str:
         case Terms(items):
             return "".join(signed(sign, first=not k) + typeset(item) for k, (sign, item) in enumerate(items))
         case Bracket(inner):
-            opening, closing = delimiters(box, (r"\left", r"\right") if is_tall(inner) else ("", ""))
+            opening, closing = delimiters(box, natural_sizes(box))
             return side_by_side([opening, typeset(inner), closing])
         case Fraction(numerator, denominator):
             return rf"\frac{{{typeset(numerator)}}}{{{typeset(denominator)}}}"
@@ -109,7 +130,6 @@ def typeset(box: Box) -> str:
                 " & ".join(typeset(entry).replace(r"\frac", r"\dfrac") for entry in row) for row in rows
             )
             return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
-    return box
 
 
 def signed(sign: str, first: bool) -> str:
@@ -121,11 +141,18 @@ def signed(sign: str, first: bool) -> str:
 
 def side_by_side(parts: list[str]) -> str:
     r"""Join LaTeX with the spaces that keep `\kappa` from running into the next letter."""
-    spaced = [
-        " " + part if part[:1].isalnum() and (before[-1:].isalpha() or before[-1:] == "}") else part
-        for before, part in zip(["", *parts], parts, strict=False)
-    ]
-    return "".join(spaced)
+    joined, last = [], ""
+    for part in parts:
+        if part[:1].isalnum() and (last == "}" or last.isalpha()):
+            joined.append(" ")
+        joined.append(part)
+        last = part[-1:]
+    return "".join(joined)
+
+
+def natural_sizes(box: Bracket) -> tuple[str, str]:
+    """What makes a bracket grow with its inside, where it has to."""
+    return (r"\left", r"\right") if is_tall(box.inner) else ("", "")
 
 
 def delimiters(box: Bracket, sizes: tuple[str, str]) -> tuple[str, str]:
@@ -139,20 +166,21 @@ def delimiters(box: Bracket, sizes: tuple[str, str]) -> tuple[str, str]:
     return box.function + sizes[0] + opening, sizes[1] + closing + (f"^{{{box.power}}}" if box.power else "")
 
 
+@remembered
 def is_tall(box: Box) -> bool:
     """Whether brackets around a box have to grow."""
-    return (
-        r"\frac" in box
-        if isinstance(box, str)
-        else isinstance(box, (Fraction, Grid)) or any(map(is_tall, children(box)))
-    )
+    if isinstance(box, str):
+        return r"\frac" in box
+    return isinstance(box, (Fraction, Grid)) or any(map(is_tall, children(box)))
 
 
+@remembered
 def _nesting(box: Box) -> int:
-    inside = max(map(_nesting, children(box)), default=0)
-    return inside + (isinstance(box, Bracket) and not box.shape)
+    inside = max([_nesting(child) for child in children(box) if not isinstance(child, str)], default=0)
+    return inside + 1 if isinstance(box, Bracket) and not box.shape else inside
 
 
+@lru_cache(1 << 12)
 def raised(symbol: str, power: int | str) -> str:
     r"""A symbol's LaTeX with a further superscript: `a^{\dagger 2}`, `\alpha^{*2}_{1}`, `(\Gamma^{+})^{2}`."""
     if power in (1, "1"):

@@ -225,9 +225,16 @@ def _scripts(item: _Item) -> str:
     return above + below if first else below + above
 
 
-@lru_cache(1 << 14)
 def width(latex: str) -> float:
     """An estimate from above of the width in points, set in Computer Modern at 10 pt."""
+    return _width_of_shape(latex.translate(_ONE_DIGIT))
+
+
+_ONE_DIGIT = str.maketrans("123456789", "0" * 9)  # all are equally wide, so the sites of a chain are measured once
+
+
+@lru_cache(1 << 14)
+def _width_of_shape(latex: str) -> float:
     return _width(_parse(iter(_TOKEN.findall(latex))), 1.0)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from sympy import Expr, S
 
@@ -12,12 +13,24 @@ from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.algebra.term_order import operator_terms, ordered_terms
 from thirdquant_sym.algebra.weyl import Polynomial, Word
+from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.typeset.document import Formula, Sum
 from thirdquant_sym.typeset.layout import raised, side_by_side
 
 STATE = r"|\rho\rangle\!\rangle"
 
 Summand = tuple[Expr, Formula]
+
+
+class _Generators(NamedTuple):
+    """The place of a mode among the modes, and the LaTeX of its four generators."""
+
+    place: int
+    latex: list[str]
+
+
+def _in_order(names: dict[str, list[str]]) -> dict[str, _Generators]:
+    return {mode: _Generators(place, latex) for place, (mode, latex) in enumerate(names.items())}
 
 
 def operator_word(word: Word, modes: Sequence[str]) -> str:
@@ -50,18 +63,21 @@ def bracket_sum(liouvillian: Polynomial, modes: Sequence[str]) -> Sum:
     return liouvillian_sum(liouvillian, modes)
 
 
+@without_collecting()
 def superoperator_sum(polynomial: Polynomial, modes: Sequence[str]) -> Sum:
     """A polynomial in the superoperators of a basis."""
     names = {
         mode: [superoperator_latex(name, label) for name in polynomial.algebra.names]
         for mode, label in zip(modes, mode_labels(modes), strict=True)
     }
-    return gathered((c, _spelled(word, names, range(4))) for word, c in ordered_terms(polynomial, modes))
+    generators = _in_order(names)
+    return gathered((c, _spelled(word, generators, range(4))) for word, c in ordered_terms(polynomial, modes))
 
 
+@without_collecting()
 def differential_sum(operator: Polynomial, space: PhaseSpace, fold: bool) -> Sum:
     """A differential operator, order by order. With `fold`, each conjugate pair is one term and `c.c.`."""
-    names, coefficients = _phase_space_names(space), operator.coefficients
+    names, coefficients = _in_order(_phase_space_names(space)), operator.coefficients
     conjugation = Conjugation.of(*operator.units)
     summands: list[Summand] = []
     terms = ordered_terms(operator, space.modes, space.real)
@@ -73,19 +89,24 @@ def differential_sum(operator: Polynomial, space: PhaseSpace, fold: bool) -> Sum
             if mirror in paired:
                 continue
             foldable = fold and not space.real and not space.independent and mirror != word and mirror in coefficients
-            (paired if foldable and is_zero(coefficients[mirror] - conjugation(c), conjugation) else alone)[word] = c
+            (paired if foldable and _are_conjugate(c, coefficients[mirror], conjugation) else alone)[word] = c
         summands += _by_derivative(alone, names)
         if folded := _by_derivative(paired, names):
-            sign = S.NegativeOne if all(c.as_coeff_Mul()[0] < 0 for c, _ in folded) else S.One
+            sign = S.NegativeOne if all(c.as_coeff_Mul()[0].is_negative for c, _ in folded) else S.One
             summands.append((sign, Sum(tuple((sign * c, factor) for c, factor in folded), "c.c.")))
     if len(summands) == 1 and summands[0][0] == 1 and isinstance(summands[0][1], Sum):
         return summands[0][1]
     return Sum(tuple(summands))
 
 
+def _are_conjugate(first: Expr, second: Expr, conjugation: Conjugation) -> bool:
+    mirrored = conjugation(first)
+    return mirrored == second or is_zero(second - mirrored, conjugation)
+
+
 def variables_first_sum(operator: Polynomial, space: PhaseSpace) -> Sum:
     """A differential operator in (u, v, ∂u, ∂v), with its derivatives to the right."""
-    names = {mode: spelled[2:] + spelled[:2] for mode, spelled in _phase_space_names(space).items()}
+    names = _in_order({mode: spelled[2:] + spelled[:2] for mode, spelled in _phase_space_names(space).items()})
     return gathered(
         (c, _spelled(word, names, range(4))) for word, c in ordered_terms(operator, space.modes, space.real)
     )
@@ -95,7 +116,7 @@ def gathered(terms: Iterable[Summand]) -> Sum:
     """A sum in which terms with one symbolic coefficient share it: g(a†b + b†a)."""
     groups: dict[object, list[Summand]] = {}
     for k, (c, factor) in enumerate(terms):
-        shared = -c if -c in groups else c
+        shared = -c if groups and c not in groups and -c in groups else c
         groups.setdefault(k if c.is_Rational else shared, []).append((c, factor))
     return Sum(
         tuple(
@@ -111,14 +132,14 @@ def _phase_space_names(space: PhaseSpace) -> dict[str, list[str]]:
     return {mode: [rf"\partial_{{{name}}}" for name in pair] + pair for mode, pair in variables.items()}
 
 
-def _spelled(word: Word, names: dict[str, list[str]], generators: range) -> str:
-    """Some generators of a word. `names` lists the modes in their order."""
+def _spelled(word: Word, names: dict[str, _Generators], generators: range) -> str:
+    """Some generators of a word, each for the modes in their order."""
     powers = dict(word)
-    present = [mode for mode in names if mode in powers] if len(word) > 1 else list(powers)
-    return side_by_side([raised(names[m][k], powers[m][k]) for k in generators for m in present if powers[m][k]])
+    present = sorted(powers, key=lambda mode: names[mode].place)
+    return side_by_side([raised(names[m].latex[k], powers[m][k]) for k in generators for m in present if powers[m][k]])
 
 
-def _by_derivative(terms: dict[Word, Expr], names: dict[str, list[str]]) -> list[Summand]:
+def _by_derivative(terms: dict[Word, Expr], names: dict[str, _Generators]) -> list[Summand]:
     """c ∂ α for a derivative with one term, and ∂(c α + …) for one with several."""
     summands: list[Summand] = []
     for derivative, group in groupby(terms.items(), key=lambda term: _spelled(term[0], names, range(2))):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.typeset import breaking, prose
 from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim, without_advice
@@ -20,6 +21,7 @@ _BEYOND_AMSMATH = {
 }
 
 
+@without_collecting()
 def latex(blocks: Sequence[Block], style: Style) -> str:
     """A fragment that needs only amsmath. Equations are punctuated, and short neighbours share an `align`."""
     groups = list(_grouped(_for_page(without_advice(blocks), style), style))
@@ -124,6 +126,7 @@ def _rows(display: Display, style: Style) -> list[str]:
     return [f"{head}&{first}", *(rf"&\quad {row}" for row in rest)] if rest else [head + first]
 
 
+@without_collecting()
 def markdown(blocks: Sequence[Block], style: Style) -> str:
     """For CommonMark, as on GitHub: formulas stand in `math` fences and code spans, which keep backslashes."""
     return "\n\n".join(_markdown_block(block, style, guarded=True) for block in _for_page(blocks, style))

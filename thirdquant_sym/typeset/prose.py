@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from thirdquant_sym.typeset import markup
 from thirdquant_sym.typeset.document import Sentence, Verbatim
@@ -46,6 +47,34 @@ def listed(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
+class Within(str):
+    """The sentence "In $Q$, …", which keeps its two parts so that it can be `merged` with its like for P and W."""
+
+    subject: str
+    statement: str
+
+    def __new__(cls, subject: str, statement: str) -> "Within":
+        sentence = super().__new__(cls, f"In {subject}, {statement}")
+        sentence.subject, sentence.statement = subject, statement
+        return sentence
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return Within, (self.subject, self.statement)
+
+
+def merged(sentences: Iterable[Any]) -> tuple[Any, ...]:
+    """Each sentence once, with all those `Within` that make the same statement as one."""
+    groups: dict[Any, list[Any]] = {}
+    for sentence in dict.fromkeys(sentences):
+        groups.setdefault((Within, sentence.statement) if isinstance(sentence, Within) else sentence, []).append(
+            sentence
+        )
+    return tuple(
+        group[0] if len(group) == 1 else Within(listed([sentence.subject for sentence in group]), group[0].statement)
+        for group in groups.values()
+    )
+
+
 def as_text(sentence: Sentence | Verbatim) -> str:
     """With the formulas in Unicode."""
     if isinstance(sentence, tuple):
@@ -79,10 +108,12 @@ def as_markdown(sentence: Sentence | Verbatim, guarded: bool) -> str:
 
 def escaped(text: str) -> str:
     """ASCII LaTeX that sets any text and runs none of it. A character that TeX has no name for becomes `?`."""
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    characters = re.findall("(?s).[\u0300-\u036f]?", unicodedata.normalize("NFC", text))
+    return "".join(map(_character, characters))
 
 
 def _character(character: str) -> str:
+    """One character, which may have an accent after it, as n̄ has."""
     if known := _ESCAPES.get(character) or _IN_MATH.get(character):
         return known
     if character.isascii():

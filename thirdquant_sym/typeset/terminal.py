@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
+from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.typeset import markup, prose
 from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Sentence, Style, Verbatim
@@ -12,6 +13,7 @@ from thirdquant_sym.typeset.layout import Display, Grid, typeset
 _COMBINING = re.compile("[\u0300-\u036f\u20d7]")
 
 
+@without_collecting()
 def text(blocks: Sequence[Block], style: Style) -> str:
     """For a terminal."""
     laid = list(laid_out(blocks, lambda display: _fits(display, style)))

@@ -17,8 +17,10 @@ from sympy import Basic, MatrixBase
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.phase_space import mode_labels
 from thirdquant_sym.algebra.scalars import parameters
+from thirdquant_sym.algebra.size import size
 from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.phase_space.differential import derivatives_last
 from thirdquant_sym.report.readback import pages
 from thirdquant_sym.report.readback.formulas import Value, Vocabulary, value_of
@@ -33,6 +35,8 @@ from thirdquant_sym.results.langevin import Langevin
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.steady_state import SteadyState
 from thirdquant_sym.results.third_quantized import ThirdQuantized
+
+_LONGEST_VALUE = 20_000  # nodes, written out
 
 Pairs = Iterator[tuple[Value, Value]]
 """Values as printed, each with the value as derived."""
@@ -56,9 +60,13 @@ class _Printed:
         return ((place, match) for place, match in enumerate(matches) if match)
 
     def claim(self, pattern: str, value_for: Callable[[], Basic | None]) -> Iterator[tuple[str, Pairs]]:
-        """The equation with such a label, if there is one, is for this formula or matrix."""
+        """The equation with such a label, if there is one, is for this formula or matrix.
+
+        Not so where that holds a `Root`, which a page defines by a sentence and a polynomial.
+        """
         for place, match in self.labelled(pattern):
-            if (value := value_for()) is not None:
+            value = value_for()
+            if value is not None and size(value) <= _LONGEST_VALUE and not value.atoms(Root):
                 yield match[0], self.pairs(place, value)
 
     def pairs(self, place: int, value: Basic) -> Pairs:
@@ -147,14 +155,14 @@ def _langevin_pairs(result: Langevin, rows: Mapping[int, int], printed: _Printed
     still = dict.fromkeys(["dt", *increments], acb(0))
     point = Point.random([*printed.symbols, result.drift, result.noise], printed.rng, given=still)
 
-    def column(increment: str, size: acb) -> dict[int, acb]:
-        values = point.vocabulary.values | {name_of(from_latex(increment)): size}
+    def column(increment: str, unit: acb) -> dict[int, acb]:
+        values = point.vocabulary.values | {name_of(from_latex(increment)): unit}
         page = Page(printed.statements, Vocabulary(values, point.vocabulary.words))
         return {j: page.right_side(place) for j, place in rows.items()}
 
     yield from ((value, point.value(result.drift[j])) for j, value in column("dt", acb(1)).items())
     real, complex_ = [acb(1)], [acb(1) / acb(2).sqrt(), acb(0, 1) / acb(2).sqrt()]
-    ours = [column(name, size) for name in increments for size in (complex_ if f"|{name[:2]}" in sentence else real)]
+    ours = [column(name, unit) for name in increments for unit in (complex_ if f"|{name[:2]}" in sentence else real)]
     true = [{j: point.value(result.noise[j, m]) for j in rows} for m in range(result.noise.cols)]
     for j, k in itertools.combinations_with_replacement(rows, 2):
         yield sum((c[j] * c[k] for c in ours), acb(0)), sum((c[j] * c[k] for c in true), acb(0))
