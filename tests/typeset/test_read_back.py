@@ -64,6 +64,13 @@ def quadratic(rng):
     return MasterEquation(coupling, [(kappa, a), *zoo.thermal_bath(b, rng.choice([kappa, omega]), n)])
 
 
+def coupled(rng):
+    """A damped mode and an oscillator."""
+    detuning, omega, kappa, g = rng.sample(REAL, 4)
+    coupling = with_adjoint(g, a.dag() * rng.choice([b, b + b.dag(), b**2]))
+    return MasterEquation(detuning * a.dag() * a + omega * b.dag() * b + coupling, [(kappa, a)])
+
+
 def rep(rng):
     return rng.choice(["Q", "P", "W"])
 
@@ -87,6 +94,10 @@ KINDS = {
     "spectrum": (4, quadratic, lambda rng, m: m.spectrum(order=1, eigenfunctions=True)),
     "normal-form": (4, quadratic, lambda rng, m: m.normal_form(rep(rng))),
     "evolution": (6, quadratic, lambda rng, m: m.evolve(start(rng, m), rng.choice(["Q", "W"]))),
+    "mean-field": (6, nonlinear, lambda rng, m: m.mean_field()),
+    "linearized": (4, nonlinear, lambda rng, m: m.linearize()),
+    "rotating": (4, nonlinear, lambda rng, m: m.in_frame({a: rng.choice(REAL)})),
+    "eliminated": (3, coupled, lambda rng, m: m.eliminate(a)),
     "moments": (4, nonlinear, lambda rng, m: m.expect(a.dag() * a, close=2)),
     "expectation": (4, quadratic, lambda rng, m: m.expect(rng.choice([a.dag() * a, a**2 + a]))),
     "correlation": (4, quadratic, lambda rng, m: m.expect(r"a^\dagger(\tau) a(0)")),

@@ -116,10 +116,7 @@ def evolved(equation: MasterEquation, basis: Basis, convention: str, initial: An
     @np.errstate(all="ignore")
     def field(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         h, values = 1e-5, density(z, z.conj()).real
-        slopes = [
-            (density(z + j, z.conj() + k) - density(z - j, z.conj() - k)) / (2 * h)
-            for j, k in ((h, 0), (0, h))
-        ]
+        slopes = [(density(z + j, z.conj() + k) - density(z - j, z.conj() - k)) / (2 * h) for j, k in ((h, 0), (0, h))]
         velocity = offset[0] - drift[0] * z - drift[1] * z.conj()
         return values, velocity * values - diffusion[0] * slopes[0] - diffusion[1] * slopes[1]
 

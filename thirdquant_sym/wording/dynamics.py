@@ -98,7 +98,7 @@ def _(reason: reasons.Resonance) -> str:
 def _(reason: reasons.MovingDrive) -> str:
     return (
         f"the drive depends on time, so the Liouvillian has no {reason.wanted}. Set the drive to 0, which leaves the "
-        "rates as they are, or go to a frame in which it is constant."
+        "rates as they are, or go to a frame in which it is constant, with --frame auto (in Python, in_frame())."
     )
 
 
