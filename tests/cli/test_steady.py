@@ -34,7 +34,12 @@ def test_json_has_the_fixed_keys_and_the_right_values(steady):
 
 def test_a_long_covariance_is_printed_once(steady):
     status, out, _ = steady(EXAMPLES / "optomechanics.tex", "--convention", "keldysh")
-    assert (status, out.count("= (4Δ² + κ²)(γ² + 4ω_m²) − 64Δω_m g²"), out.count("Σ = Σ_Q − X"), out.count("Σ = 2Σ_Q − X")) == (0, 1, 1, 1)
+    assert (
+        status,
+        out.count("= (4Δ² + κ²)(γ² + 4ω_m²) − 64Δω_m g²"),
+        out.count("Σ = Σ_Q − X"),
+        out.count("Σ = 2Σ_Q − X"),
+    ) == (0, 1, 1, 1)
 
 
 def test_numeric(steady):

@@ -242,7 +242,7 @@ class _Lexer:
                 terminal = self.opaque("ket" if text == "|" else "bra", token, end + 1)
                 self.k += doubled
                 return terminal
-            if other in ("|", *_KET_ENDS) or (other in _BRA_STARTS and end > self.k):
+            if other in ("|", *_KET_ENDS) or (other in _BRA_STARTS and (end > self.k or text == "|")):
                 break
         self.open.append(text)
         return "OPEN", _node("bracket", token)

@@ -78,8 +78,8 @@ def _def(engine: Engine, token: Token) -> None:
         return
     prefix, parameters = tex_parameters(text, brace)
     if token.text.endswith(("edef", "xdef")):
-        body = engine.expanded(body)
-    if name.text[0] != "\\" and name.text != "~" and not engine.styles:
+        body = engine.expanded(body, protect="@" in token.text)
+    if name.text[0] != "\\" and name.text not in "~|" and not engine.styles:
         engine.page.warn(name, f"the sign {name.text} is given a definition, which is not followed.")
     engine.define(name.text, _macro(engine, body, parameters, prefix=prefix), globally)
 

@@ -400,8 +400,8 @@ class Engine:
             pass
         return token
 
-    def expanded(self, tokens: Sequence[Token]) -> list[Token]:
-        r"""The tokens as `\edef` would expand them."""
+    def expanded(self, tokens: Sequence[Token], protect: bool = True) -> list[Token]:
+        r"""The tokens as `\edef` would expand them, or with `protect` as `\protected@edef` would."""
         result: list[Token] = []
         formula = self.formula
         if formula is not None:  # what it has so far awaits none of these tokens
@@ -409,7 +409,7 @@ class Engine:
         try:
             with self.stream.holding(tokens):
                 while token := self.stream.next():
-                    if token.text in (r"\noexpand", r"\protect"):
+                    if token.text == r"\noexpand" or (protect and token.text == r"\protect"):
                         result += filter(None, [self.stream.next()])
                     elif token.text in (r"\unexpanded", r"\expandonce"):
                         result += self._unexpanded(token)

@@ -13,13 +13,19 @@ r"""Before a command's name, the key which records that `\csname` has made it. I
 
 def built_name(engine: Engine) -> str:
     r"""The command whose name stands before `\endcsname`."""
-    name = "\\"
-    while len(name) < MAX_NAME and (token := engine.next_unexpandable()) and token.text != r"\endcsname":
-        if token.text[0] in "\\\0":  # TeX would stop at an error
-            engine.stream.push([token])
-            return r"\@unknownname"
-        name += token.text
-    return name
+    name, stream = "\\", engine.stream
+    is_typed = True  # a space after a macro is none, but "name " is how LaTeX calls a robust command's inner part
+    while len(name) < MAX_NAME and (token := stream.next()):
+        if engine.expand(token):
+            is_typed = False
+        elif token.text == r"\endcsname":
+            return name + " " if is_typed and token.gap and len(name) > 1 else name
+        elif token.text[0] in "\\\0":  # TeX would stop at an error
+            stream.push([token])
+            break
+        else:
+            name += token.text
+    return r"\@unknownname"
 
 
 @primitive("csname", "expandable")

@@ -5,7 +5,9 @@ import re
 from thirdquant_sym.latex.document import prose
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.tex.engine import Engine, primitive
-from thirdquant_sym.latex.document.tokens import PAR, STRUCK, UNCLOSED, fault, spelling
+from thirdquant_sym.latex.document.tex.standard import STANDARD
+from thirdquant_sym.latex.document.tex.state import Group
+from thirdquant_sym.latex.document.tokens import PAR, STRUCK, UNCLOSED, fault, is_control_word, spelling
 from thirdquant_sym.latex.document.words import UNIT
 
 DISPLAYS = frozenset(
@@ -48,12 +50,18 @@ def _dollar(engine: Engine, token: Token) -> None:
             formula.labels.append(label[1] or label[2])
             stream.offset = label.end()
         engine.close_formula()
-    elif formula.closer != "$" or in_braces:
+    elif formula.closer != "$" or (in_braces and _may_be_box(group)):
         if in_braces:
             group.has_dollar, group.is_text = not group.has_dollar, group.has_dollar
         formula.tokens.append(token)
     else:
         _close_inline(engine)
+
+
+def _may_be_box(group: Group) -> bool:
+    """Whether a `$` in a group opens or closes a formula of its own, and is not the end of one with a brace missing."""
+    is_argument = group.name in ("}", "]") or (is_control_word(group.name or " ") and group.name not in STANDARD)
+    return group.is_text or group.has_dollar or is_argument or group.name == r"\boxed"
 
 
 def _close_inline(engine: Engine) -> None:
