@@ -51,7 +51,7 @@ def test_one_column_of_noise_is_still_a_matrix(capsys):
 
 def test_verify(capsys):
     data, _ = answer(capsys, "verify", "-e", THERMAL)
-    assert [check["verdict"] for check in data["checks"]] == ["holds"] * 7
+    assert [check["verdict"] for check in data["checks"]] == ["holds"] * 16
 
 
 @pytest.mark.parametrize(

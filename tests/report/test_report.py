@@ -140,7 +140,7 @@ def test_the_report_reads_as_an_appendix(tmp_path):
 def test_a_nonlinear_model_is_told_why_it_has_no_gaussian_steady_state(tmp_path):
     write_report(zoo.kerr(), tmp_path / "out.md")
     text = (tmp_path / "out.md").read_text("utf-8")
-    assert re.search(r"not quadratic, because of the term .*dagger 2. a...2.*no Gaussian steady state", text)
+    assert re.search(r"not quadratic, because of the term .*dagger 2} a..2.*no Gaussian steady state", text)
 
 
 THERMAL = r"\dot\rho = -i\omega[a^\dagger a, \rho] + \kappa(\bar n + 1) D[a]\rho + \kappa\bar n D[a^\dagger]\rho"

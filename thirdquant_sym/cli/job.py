@@ -89,7 +89,7 @@ class Job:
         with showing_progress():
             reading, later = self._values_and_reading[1]
             model = Model.from_reading(reading, self.allow_unphysical)
-            equation = MasterEquation._of(self.preparation.apply(model, reading, later))
+            equation = MasterEquation._of(self.preparation.apply(model, later))
         for warning in equation._model.warnings:
             click.echo(f"warning: {warning}", err=True)
         for hint in reading.hints:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import click
@@ -55,10 +55,10 @@ class Preparation:
         reading = read(accepted)
         for field, option in [(name, option) for name in _NAMING for option in doubtful[name]]:
             try:
-                reading = read(trial := _with(accepted, field, option))
+                reading = read(trial := accepted.with_item(field, option))
                 accepted = trial
             except UnreadableInput:
-                later = _with(later, field, option)
+                later = later.with_item(field, option)
         return reading, later
 
     def _may_bring(self, option: str, options: ReadOptions) -> bool:
@@ -70,7 +70,7 @@ class Preparation:
             texts += [value.partition("=")[2] for value in options.values if _is_amplitude(value)]
         return any(_name(option) in _names_in(text) for text in texts)
 
-    def apply(self, model: Model, reading: Reading, later: ReadOptions) -> Model:
+    def apply(self, model: Model, later: ReadOptions) -> Model:
         """The model after each step that was asked for. `later` is what `read` has left for the steps."""
         if self.branch is not None and not self.linearize:
             raise Refusal("--branch chooses the fixed point of --linearize. Add that option, or leave this one out.")
@@ -79,7 +79,7 @@ class Preparation:
         from thirdquant_sym.preparation import elimination, frame, rotating_wave
         from thirdquant_sym.preparation.step import mode_named
 
-        scalars = _Scalars(model, reading, later)
+        scalars = _Scalars(model, later)
         if list(self.frame) == ["auto"]:
             model = frame.in_static_frame(model, resonant=self.rwa)
         elif self.frame:
@@ -122,13 +122,9 @@ class Preparation:
         return model
 
 
-def _with(options: ReadOptions, field: str, option: str) -> ReadOptions:
-    return replace(options, **{field: [*getattr(options, field), option]})  # type: ignore[arg-type]
-
-
 def _without(options: ReadOptions, some: dict[str, list[str]]) -> ReadOptions:
     kept = {field: [option for option in getattr(options, field) if option not in some[field]] for field in some}
-    return replace(options, **kept)  # type: ignore[arg-type]
+    return options.with_items(**kept)
 
 
 def _name(option: str) -> str:
@@ -154,22 +150,13 @@ def _names_in(text: str) -> set[str]:
 class _Scalars:
     """Reads a formula of an option as the master equation was read, and under the options left for the steps."""
 
-    def __init__(self, model: Model, reading: Reading, later: ReadOptions) -> None:
-        self.model, self.reading = model, reading
+    def __init__(self, model: Model, later: ReadOptions) -> None:
+        self.model = model
         self.options = {field: {_name(option): option for option in getattr(later, field)} for field in _NAMING}
         self.unused = {name for named in self.options.values() for name in named}
 
     def read(self, text: str, place: str) -> Expr:
-        from thirdquant_sym.latex.read import read_operator, read_scalar
-
-        try:
-            ((_, [(_, operator)]),) = read_operator(text, self.model.modes, self.model.parameters, self.reading, place)
-        except ValueError:  # a new Latin letter, which the reader of operators takes for a slip
-            value = read_scalar(text, self.model.parameters, place)
-        else:
-            if operator.modes:
-                raise Refusal(f"{place}: {text.strip()[:80]} is an operator, and a scalar is needed.")
-            value = sum(operator.coefficients.values(), read_scalar("0"))
+        value = self.model.read_scalar(text, place)
         return value.xreplace({symbol: self.declared(symbol) for symbol in value.free_symbols})
 
     def declared(self, symbol: Expr) -> Expr:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import flint
-from flint import acb
+from flint import acb, arb, fmpq_poly
 
 from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.linear import Rows
@@ -42,3 +43,9 @@ def inertia(matrix: Rows, values: Sequence[acb]) -> tuple[int, bool]:
                     [x - r * pivot[m] for m, x in enumerate(row) if m != k] for row, r in zip(rows, ratios, strict=True)
                 ]
     return rank, positive
+
+
+def real_roots(polynomial: fmpq_poly) -> list[arb]:
+    """The distinct real roots, at the working precision."""
+    roots: Any = polynomial.numer().complex_roots()  # each with its multiplicity, which flint's stubs leave out
+    return [root.real for root, _ in roots if root.imag.is_zero()]

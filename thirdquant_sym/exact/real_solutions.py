@@ -12,6 +12,7 @@ from itertools import count
 import flint
 from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz_mpoly_ctx
 
+from thirdquant_sym.exact.balls import real_roots
 from thirdquant_sym.exact.groebner import Monomial, Poly, TooMuchWork, divides, groebner_basis, leading, remainder
 
 MAX_SOLUTIONS = 130
@@ -125,7 +126,7 @@ def _at_real_roots(factor: fmpq_poly, coordinates: Sequence[fmpq_poly]) -> Itera
     bits = 2 * ACCURATE_BITS
     while True:
         with flint.ctx.workprec(bits):
-            roots = [root.real for root, _ in factor.numer().complex_roots() if root.imag.is_zero()]
+            roots = real_roots(factor)
             points = [[x[0] if x.degree() < 1 else x.numer()(root) / x.denom() for x in coordinates] for root in roots]
         if all(isinstance(x, fmpq) or x.rel_accuracy_bits() >= ACCURATE_BITS for point in points for x in point):
             return iter(points)

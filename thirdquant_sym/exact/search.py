@@ -10,6 +10,7 @@ from sympy import Expr, I, Rational
 
 from thirdquant_sym.algebra.sampling import Point, random_point
 from thirdquant_sym.algebra.scalars import Conjugation
+from thirdquant_sym.exact.balls import real_roots
 from thirdquant_sym.exact.evaluation import float_at
 from thirdquant_sym.exact.generators import Kind
 from thirdquant_sym.exact.ring import DIGITS, Poly, Ring
@@ -116,4 +117,4 @@ def _real_roots(poly: Poly, k: int, values: Sequence[acb]) -> list[float]:
     if not all(c.is_finite() for c in coefficients):
         return []
     line = fmpq_poly([fmpq(0) if c.real.contains(0) else c.real.mid().fmpq() for c in coefficients])
-    return [float(root.real) for root, _ in line.numer().complex_roots() if root.imag.is_zero()]
+    return list(map(float, real_roots(line)))

@@ -62,7 +62,7 @@ def units(process: Process) -> Units:
         if j not in sizes:
             sizes[j] = Mul(*(f for f in Mul.make_args(entry) if not f.is_Rational and conjugation(f) == f))
         cells[j, k] = entry / sizes[j]
-    return Units([sizes[j] for j in range(matrix.rows)], sparse_matrix(*matrix.shape, cells))
+    return Units([sizes[j] for j in range(matrix.rows)], sparse_matrix(matrix.rows, matrix.cols, cells))
 
 
 def vacuum_of(process: Process) -> Expr:

@@ -1,7 +1,8 @@
 """The choices that say which master equation of a document is read, and how."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,14 @@ class ReadOptions:
     positive: Sequence[str] = ()
     keep: Sequence[str] = ()
     modes: str | None = None
+
+    def with_items(self, **lists: Any) -> "ReadOptions":
+        """These options with other lists in some fields."""
+        return replace(self, **lists)
+
+    def with_item(self, field: str, item: str) -> "ReadOptions":
+        """These options with one more item in a field that is a list."""
+        return self.with_items(**{field: [*getattr(self, field), item]})
 
     @property
     def picks_equation(self) -> bool:

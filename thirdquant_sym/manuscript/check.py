@@ -83,7 +83,7 @@ class Steps(Protocol):
     def read(self, read: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Reading, ReadOptions]:
         """The reading, and the options that name what only a step brings in."""
 
-    def apply(self, model: Model, reading: Reading, later: ReadOptions) -> Model:
+    def apply(self, model: Model, later: ReadOptions) -> Model:
         """The model after the steps."""
 
 
@@ -152,7 +152,7 @@ class Manuscript:
     def _built(self, reader: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Model, Reading]:
         reading, later = self.steps.read(reader, options) if self.steps else (reader(options), options)
         model = Model.from_reading(reading, self.allow_unphysical)
-        return self.steps.apply(model, reading, later) if self.steps else model, reading
+        return self.steps.apply(model, later) if self.steps else model, reading
 
 
 def _with_values(basis: Basis, values: Mapping[str, str]) -> Basis:

@@ -233,7 +233,7 @@ def _same(first: Sequence[complex], second: Sequence[complex]) -> bool:
 
 def _value(poly: fmpq_mpoly, point: Sequence[arb]) -> arb:
     terms = (math.prod((x for x, n in zip(point, m, strict=True) for _ in range(n)), start=c) for m, c in poly.terms())
-    return sum(terms, arb(0))
+    return arb(sum(terms))
 
 
 def _rounded(rates: Sequence[acb]) -> tuple[Expr, ...]:

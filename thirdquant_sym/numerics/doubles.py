@@ -326,7 +326,7 @@ def _roots(*coefficients: Bounded) -> Bounded:
     for k in range(size):
         product = residual * z
         residual = product + row[..., k, None]
-        slack = slack * abs(z) + errors[..., k, None] + ROUNDING * (abs(product) + abs(residual))
+        slack = slack * np.abs(z) + errors[..., k, None] + ROUNDING * (np.abs(product) + np.abs(residual))
     differences = z[..., :, None] - z[..., None, :] + np.eye(size)
     error = size * (abs(residual) + slack) / abs(differences.prod(axis=-1))
     in_order = np.diff(z.real + _TILT * z.imag) > error[..., 1:] + error[..., :-1]

@@ -172,7 +172,8 @@ class FastMode:
                 ordered = self._contracted(OPERATORS.polynomial({other: S.One}), -1)
                 if not is_zero(overlap := self.average(left(ordered) * earlier), self.conjugation):
                     total.append(weight * response * overlap)
-                    speeds.append(self.speed(*word[0][1], frequency))
+                    daggers, plain = word[0][1]
+                    speeds.append(self.speed(daggers, plain, frequency))
         return Add(*total), speeds
 
     def _responses(self, word: Word, frequency: Expr) -> dict[Word, Expr]:

@@ -113,15 +113,20 @@ class Report:
         return parts
 
     def _evolution_blocks(self, style: Style) -> list[Block]:
-        blocks = self._evolution()._blocks(style)
-        return blocks if self.initial else _if_short(blocks, *_LONG_EVOLUTION)
+        if self.initial:
+            return self._evolution()._blocks(style)
+        if not self._has_closed_rates():
+            return [Paragraph(_LONG_EVOLUTION[0]), Advice(_LONG_EVOLUTION[1])]
+        return _if_short(self._evolution()._blocks(style), *_LONG_EVOLUTION)
+
+    def _has_closed_rates(self) -> bool:
+        return not any(rate.value.has(Root) for rate in self._spectrum().rates)
 
     def _evolution_data(self) -> dict[str, Any]:
         """Unasked, it is given only where the rates have a closed form. Otherwise it runs to megabytes."""
-        evolution = self._evolution()
-        if not self.initial and any(rate.value.has(Root) for rate in self._spectrum().rates):
+        if not self.initial and not self._has_closed_rates():
             raise TooLarge(" ".join(_LONG_EVOLUTION))
-        return evolution._data()
+        return self._evolution()._data()
 
     def data(self) -> dict[str, Any]:
         """The keys of `derive --drift` and of `steady`, and those of `spectrum` and `evolve` under these names."""

@@ -152,7 +152,7 @@ class Expectation(Result):
             >>> MasterEquation(a.dag() ** 2 * a**2 + a + a.dag(), [a.dag(), 2 * a]).expect(a).reason
             'the model is not quadratic, and the equations of the moments do not close...'
         """
-        return self._steady.reason and str(self._steady.reason)
+        return str(self._steady.reason) if self._steady.reason else None
 
     def as_expr(self) -> Expr:
         """The steady value.
@@ -268,8 +268,8 @@ class Expectation(Result):
         operator = shorter_sum(self._operator, self._model.modes, self._spoken_axes)
         if len(spelled := formula(operator)) <= _SHORT_NAME:
             return rf"\langle {spelled}\rangle", []
-        naming = [Paragraph("The operator"), Equation(letter, operator, "expect-operator"), Paragraph("obeys")]
-        return rf"\langle {letter}\rangle", list[Block](naming)
+        definition = Equation(letter, operator, "expect-operator")
+        return rf"\langle {letter}\rangle", [Paragraph("The operator"), definition, Paragraph("obeys")]
 
     @property
     def _spoken_axes(self) -> dict[str, Axes]:

@@ -149,7 +149,7 @@ def _row(items: list[Box]) -> Box:
 
 def _factors(number: Expr | int, powers: dict[Expr, Expr]) -> list[Box]:
     """One side of a fraction, with its square roots under one sign where that is the same."""
-    leading: list[Box] = [] if number == 1 else [_number(number)]
+    leading: list[Box] = [] if (digits := _number(number)) == "1" else [digits]
     plain = [_power(base, n) for base, n in powers.items() if n is not S.Half]
     radicands = [base for base, n in powers.items() if n is S.Half]
     if not radicands:
@@ -253,6 +253,8 @@ def _term(coefficient: Expr, factor: Formula) -> list[tuple[str, Box]]:
 
 def _needs_space(coefficient: Box, word: Box) -> bool:
     """A thin space sets a symbolic coefficient off from its operators."""
+    if isinstance(word, str) and re.match("d[A-Zt]", word):  # a differential
+        return True
     numeric = isinstance(coefficient, str) and (coefficient.isdecimal() or coefficient == "i")
     return not (numeric or isinstance(word, Bracket) or typeset(word).startswith(("[", "(", r"\{")))
 

@@ -37,7 +37,8 @@ def write(folder, files):
 
 def glyphs(folder):
     """The font and the character of all that pdflatex typesets."""
-    start = r"\tracingoutput=1 \showboxdepth=999 \showboxbreadth=99999 \input{main}"
+    quiet = r"\hfuzz=999pt \vfuzz=999pt \hbadness=10000 \vbadness=10000"  # a bad box would be logged a second time
+    start = rf"{quiet} \tracingoutput=1 \showboxdepth=999 \showboxbreadth=99999 \input{{main}}"
     command = ["pdflatex", "-draftmode", "-no-shell-escape", "-interaction=batchmode", "-jobname=main", start]
     run = subprocess.run(
         command, cwd=folder, capture_output=True, timeout=120, env=os.environ | {"max_print_line": "999"}

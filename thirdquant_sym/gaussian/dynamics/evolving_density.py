@@ -96,7 +96,7 @@ class EvolvingDensity:
     def _outer_products(self) -> Iterator[tuple[dict[int, int], dict[int, int]]]:
         """The signs of the ket and of the bra of each cat, in each term ∣±z⟩⟨±z∣ of the state."""
         signs = [dict(zip(self._cats, x, strict=True)) for x in itertools.product((1, -1), repeat=len(self._cats))]
-        return itertools.product(signs, repeat=2)
+        return itertools.product(signs, signs)
 
     def _overlap(self, kets: dict[int, int], bras: dict[int, int]) -> Expr:
         return sympy.Add(*(overlap for k, overlap in self._overlaps.items() if kets[k] != bras[k]))

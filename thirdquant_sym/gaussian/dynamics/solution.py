@@ -109,7 +109,7 @@ class Solution:
         """A column of amplitudes (a, a*) as one of the variables. Real variables get Re z and Im z."""
         space = self.process.space
         if space and space.real:
-            parts = {}
+            parts: dict[Expr, Expr] = {}
             for z in parameters(amplitudes):
                 if not self.start.conjugation.is_real(z):
                     real, imaginary = sympy.re(z, evaluate=False), sympy.I * sympy.im(z, evaluate=False)

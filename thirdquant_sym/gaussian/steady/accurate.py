@@ -195,7 +195,7 @@ def _real_cells(process: Process) -> list[_Cells]:
     if process.space is None:
         return [{at: z.real for at, z in cells.items()} for cells in matrices]
     modes = process.drift.rows // 2
-    drift, diffusion, offset = (defaultdict(arb) for _ in range(3))
+    drift, diffusion, offset = (defaultdict[Any, arb](arb) for _ in range(3))
     for real, cells, turn in (drift, matrices[0], 1), (diffusion, matrices[1], -1):
         for (j, column), z in cells.items():
             if j < modes:

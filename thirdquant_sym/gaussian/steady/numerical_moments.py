@@ -168,7 +168,7 @@ class NumericalMoments:
         lines: list[list[Expr]] = [[] for _ in v]
         if self.lost_digits > _HARMLESS_DIGITS and dense.is_precise(upper):
             digits = _DOUBLE_DIGITS + self.lost_digits
-            cells = {at: decimal_of(acb(upper[at]), digits) for at in np.ndindex(upper.shape) if upper[at] != 0}
+            cells = {at: decimal_of(acb(upper.item(at)), digits) for at in np.ndindex(upper.shape) if upper[at] != 0}
         else:
             cells = _in_sympy(upper.astype(complex)).todok()
         is_small = self.size <= accurate.ALWAYS_PRECISE_VARIABLES

@@ -65,8 +65,8 @@ class Limits:
 
     def _value(self, node: Node, indices: Indices) -> Fraction | None:
         if node.kind == "letter" and (node.text not in indices or any(s.text == "_" for s in node.scripts)):
-            value = self.count(node)
-            return None if value is None else Fraction(value)
+            count = self.count(node)
+            return None if count is None else Fraction(count)
         value = self._unraised(node, indices)
         for script in node.scripts:
             exponent = self.number(script.tokens, indices) if script.text == "^" else None

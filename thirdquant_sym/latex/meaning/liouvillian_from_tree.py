@@ -210,10 +210,8 @@ class _Run:
         for name, symbol in list(self.parameters.seen.items()):
             if not symbol.is_real or name in declared or name in self.interpreter.unexpanded:
                 continue
-            far = [
-                (d, {}) for d in definitions.hidden(name) if d.name == name and not d.shows_operators and not d.is_call
-            ]
-            far = definitions.nearest([fit for fit in far if definitions.reach.is_earlier(fit[0].statement)])
+            scalars = [d for d in definitions.hidden(name) if d.name == name and not (d.shows_operators or d.is_call)]
+            far = definitions.nearest([(d, {}) for d in scalars if definitions.reach.is_earlier(d.statement)])
             if not any(self._is_complex(fit) for fit in far[:_MOST_PROBED]):
                 continue
             saved = self.interpreter, self.value, self.parameters.seen

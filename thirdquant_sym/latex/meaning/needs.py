@@ -1,6 +1,6 @@
 """The refusals that an option cures, each with that option, and the one that no option cures."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.source import Token, message
@@ -29,8 +29,7 @@ class Need:
 
     def added_to(self, options: ReadOptions) -> ReadOptions:
         """The options with this one's stand-in."""
-        field = _FIELDS[self.option]
-        return replace(options, **{field: [*getattr(options, field), self.stand_in or self.text]})
+        return options.with_item(_FIELDS[self.option], self.stand_in or self.text)
 
 
 class Missing(UnreadableInput):

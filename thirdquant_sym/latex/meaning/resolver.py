@@ -190,7 +190,8 @@ class Resolver(Evaluator):
     def _choose(self, name: Name, node: Node, role: Role, fits: Sequence[Fit]) -> Value | None:
         """The value from those definitions that suit the name's role."""
         if self.context.keeps(name) or any(self.context.keeps(definition.name) for definition, _ in fits):
-            return self._keep(name, node, fits)
+            self._keep(name, node, fits)
+            return None
         if fits[0][0].given:
             return self.agreed(fits)
         if name in self.context.modes or (name in self.parameters.declared and name in self.context.integers):

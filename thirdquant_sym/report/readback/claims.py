@@ -148,10 +148,10 @@ def _(result: Langevin, printed: _Printed) -> Iterator[tuple[str, Pairs]]:
 
 def _langevin_pairs(result: Langevin, rows: Mapping[int, int], printed: _Printed) -> Pairs:
     """The drift, and BBᵀ and BB†, which do not depend on how the increments are numbered or paired."""
-    sentence = printed.statements[max(rows.values())].after
+    sentence = " ".join(statement.after for statement in printed.statements[max(rows.values()) :])
     letters = dict.fromkeys(re.findall(r"\bd([A-Z]'*)", sentence))
     sources = " ".join(printed.statements[place].source for place in rows.values())
-    increments = sorted({name for x in letters for name in re.findall(rf"\bd{x}(?:_\{{[0-9]+\}})?", sources)})
+    increments = sorted({name for x in letters for name in re.findall(rf"d{x}(?:_\{{[0-9]+\}})?", sources)})
     still = dict.fromkeys(["dt", *increments], acb(0))
     point = Point.random([*printed.symbols, result.drift, result.noise], printed.rng, given=still)
 

@@ -132,9 +132,9 @@ class _Walk:
         left, right = equation.left, equation.right
         spelled = latex_name(left) if isinstance(left, sympy.Symbol) else left if isinstance(left, str) else None
         if isinstance(right, MatrixBase) and spelled:
-            name = name_of(from_latex(spelled))
-            place = self._next(lambda k: self.page.starts_matrix(k, name, right.shape))
-            entries, self.place = self.page.matrix(name, place, right.shape)
+            matrix = name_of(from_latex(spelled))
+            place = self._next(lambda k: self.page.starts_matrix(k, matrix, right.shape))
+            entries, self.place = self.page.matrix(matrix, place, right.shape)
             intended = right.todok()
             yield from ((value, self.point.value(intended.get(at, sympy.S.Zero))) for at, value in entries.items())
             return

@@ -60,7 +60,7 @@ def _superoperator_error(
         state = sample.states[mode]
         for definition, power in reversed(list(zip(definitions, powers, strict=True))):
             for _ in range(power):
-                state = sum(c * before @ state @ after for c, before, after in definition)
+                state = np.sum([c * before @ state @ after for c, before, after in definition], axis=0)
         return state
 
     ours = [float_at(c, known) * math.prod(ratio(m, applied(m, n)) for m, n in word) for word, c in polynomial.items()]

@@ -75,7 +75,8 @@ def _moments(states: Sequence[np.ndarray], generator: np.ndarray, drive: np.ndar
     a = average(0, 1)
     square, number = np.diag(average(0, 2) - a**2), np.diag(average(1, 1) - abs(a) ** 2)
     start = np.block([[square, number], [number, square.conj()]])
-    mean = expm((generator + drive)[first, first]) @ np.concatenate([[1], a, a.conj()])
+    strength = max(1.0, abs(drive).max())  # taken out of the exponential, whose error grows with its norm
+    mean = expm((generator + drive / strength)[first, first]) @ np.concatenate([[strength], a, a.conj()])
     second = expm(generator) @ np.concatenate([[1], np.zeros(size), start[np.triu_indices(size)]])
     covariance = np.zeros((size, size), dtype=complex)
     covariance[np.triu_indices(size)] = second[size + 1 :]

@@ -106,9 +106,14 @@ def eigenfunctions(trials: Trials, basis: Basis) -> Iterator[float]:
         for form, value in zip(forms, eigenvalues.values(), strict=False):
             row, rate = _in_normal_moments(form, scale, vacuum), Evaluator(point)(value)
             yield abs(row @ generator - rate * row).max() / (abs(row).max() * trials.largest(point))
+        total = float_at(basis.weight, dict(point)).real ** len(trials.model.modes)  # of the steady distribution
         for (m, left), (n, right) in itertools.product(enumerate(forms[: len(lefts)]), enumerate(forms[len(lefts) :])):
-            size = _average(*(tuple(map(abs, form)) for form in (left, right)), abs(covariance))
-            yield abs(_average(left, right, covariance) - (m == n)) / max(abs(size), 1)
+            size = total * _average(_moduli(left), _moduli(right), abs(covariance))
+            yield abs(total * _average(left, right, covariance) - (m == n)) / max(abs(size), 1)
+
+
+def _moduli(form: Form) -> Form:
+    return abs(form[0]), abs(form[1]), abs(form[2])
 
 
 def _over_the_steady_state(ours: Spectrum, indices: Sequence[Index]) -> list[Expr]:

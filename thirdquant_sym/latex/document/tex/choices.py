@@ -102,8 +102,8 @@ def _equality(engine: Engine, token: Token) -> None:
 @primitive("ifnumcomp", "expandable")
 def _number_test(engine: Engine, token: Token) -> None:
     left, relation, right = (engine.stream.argument() for _ in range(3))
-    values, compare = (value_of(engine, left), value_of(engine, right)), COMPARISONS.get(engine.text_of(relation))
-    choose(engine, token, None if compare is None or None in values else compare(*values))
+    x, y, compare = value_of(engine, left), value_of(engine, right), COMPARISONS.get(engine.text_of(relation))
+    choose(engine, token, None if compare is None or x is None or y is None else compare(x, y))
 
 
 def _switch_name(engine: Engine, token: Token) -> str:

@@ -122,7 +122,7 @@ def identity(engine: Engine, token: Token | None) -> object:
     meaning = engine.meanings.get(token.text)
     if not engine.is_defined(token.text):
         return PRIMITIVES[r"\relax"] if engine.meanings.get(FROM_NAME + token.text) else None
-    return meaning.text if type(meaning) in (Macro, Alias) else meaning or token.text
+    return meaning.text if isinstance(meaning, (Macro, Alias)) else meaning or token.text
 
 
 def is_defined(engine: Engine, name: str) -> bool | None:

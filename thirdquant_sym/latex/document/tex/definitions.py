@@ -33,9 +33,9 @@ def _declare(engine: Engine, token: Token, name: str, meaning: Any) -> bool:
     verb, old = token.text[1:].lower(), engine.meanings.get(name)
     if verb.startswith("provide") and engine.is_defined(name):
         return False
-    is_own = type(old) is Macro and old.origin == "document" and name not in engine.rivals
-    if verb.startswith("new") and engine.whole and is_own and not engine.doubt and not engine.stream.markup:
-        if old.text != meaning.text:
+    own = old if type(old) is Macro and old.origin == "document" and name not in engine.rivals else None
+    if verb.startswith("new") and engine.whole and own and not engine.doubt and not engine.stream.markup:
+        if own.text != meaning.text:
             engine.page.warn(token, f"{name} is already defined, so this definition is ignored, as LaTeX ignores it.")
         return False
     engine.define(name, meaning)

@@ -63,7 +63,7 @@ class Macro:
             elif (argument := _argument(parameter, use, stream)) is None:
                 return None
             elif argument is parameter.default:
-                given.append(_substituted(argument, given, use, use.end))
+                given.append(_substituted(parameter.default or (), given, use, use.end))
             else:
                 given.append(argument)
         return given

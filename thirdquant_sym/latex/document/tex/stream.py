@@ -141,7 +141,7 @@ class Stream:
         """The tokens before the next space that stands outside braces."""
         tokens, braces = list[Token](), 0
         while token := self.peek():
-            is_space = token.text == PAR or (token.gap and tokens and not is_control_word(tokens[-1].text))
+            is_space = token.text == PAR or (tokens and _space_between(tokens[-1], token))
             if not braces and (is_space or token.text == "}"):
                 break
             braces += (token.text == "{") - (token.text == "}")
@@ -171,6 +171,13 @@ class Stream:
         if content is None:
             self.pending.append(bracket)
         return content
+
+
+def _space_between(first: Token, second: Token) -> bool:
+    """Whether TeX sees a space there. One at the end of a macro's argument shows only in the source."""
+    ends_argument = first.source.text[first.end : first.end + 8].lstrip(" ")[:1] == "}"
+    is_spaced = second.gap or (ends_argument and first.source.text[first.end] == " ")
+    return bool(is_spaced) and not is_control_word(first.text)
 
 
 def too_many_tokens(token: Token) -> Exception:
