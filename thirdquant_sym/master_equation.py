@@ -13,6 +13,7 @@ from sympy import Basic, Expr, ImmutableMatrix
 
 from thirdquant_sym.algebra.scalars import exact
 from thirdquant_sym.algebra.symbols import Mode, as_expr
+from thirdquant_sym.algebra.taylor import checked_order
 from thirdquant_sym.errors import PhysicsWarning, Refusal
 from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.latex.options import ReadOptions
@@ -51,6 +52,7 @@ class MasterEquation(Result):
         jumps: each is L or (rate, L); or a dict from each L to its rate.
         terms: anything further, written out with `rho`, such as `c * (a * rho * a - (a**2 * rho + rho * a**2) / 2)`.
         modes: their order in the results. By default they are sorted by name.
+        expand: cut each function of operators, such as `cos(a + a.dag())`, to its Taylor series of this order.
         allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
 
     Raises:
@@ -76,9 +78,11 @@ class MasterEquation(Result):
         *,
         terms: Any = 0,
         modes: Any = None,
+        expand: int | None = None,
         allow_unphysical: bool = False,
     ) -> None:
-        self._model = building.from_operators(hamiltonian, jumps, terms, modes).checked(allow_unphysical).warned()
+        order = checked_order(expand)
+        self._model = building.from_operators(hamiltonian, jumps, terms, modes, order, allow_unphysical).warned()
 
     @classmethod
     def _of(cls, model: Model) -> MasterEquation:
@@ -101,6 +105,7 @@ class MasterEquation(Result):
         positive: str | Sequence[str] = (),
         keep: str | Sequence[str] = (),
         modes: str | None = None,
+        expand: int | None = None,
         allow_unphysical: bool = False,
     ) -> MasterEquation:
         r"""Read the master equation of a formula or of a whole document, just as the command line does.
@@ -116,6 +121,7 @@ class MasterEquation(Result):
             real, complex, positive: parameters that are so, whatever was inferred.
             keep: defined scalars that are to stay parameters.
             modes: the modes in the order of the results, such as `"a b"`.
+            expand: cut each function of operators, such as cos φ̂, to its Taylor series of this order.
             allow_unphysical: go on with an equation that does not preserve trace or Hermiticity.
 
         Raises:
@@ -134,7 +140,7 @@ class MasterEquation(Result):
             raise Refusal(f"from_latex takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
         if isinstance(source, str) and re.fullmatch(r"[^=\n]*\.(tex|md|ipynb|rst|txt)", source):
             raise Refusal(f"a str is read as LaTeX. To read the file, pass pathlib.Path({source!r}).")
-        options = read_options(label, line, equation, values, define, real, complex, positive, keep, modes)
+        options = read_options(label, line, equation, values, define, real, complex, positive, keep, modes, expand)
         reading = read(load(source), options)
         return cls._of(Model.from_reading(reading, allow_unphysical).warned())
 
@@ -604,10 +610,12 @@ def read_options(
     positive: str | Sequence[str],
     keep: str | Sequence[str],
     modes: str | None,
+    expand: int | None,
 ) -> ReadOptions:
     """Python's keywords as the command line would give them: a value as LaTeX, and one item as a list of one."""
     spelled = {name: v if isinstance(v, str) else formula(exact(v)) for name, v in (values or {}).items()}
     settings = [f"{name}={value}" for name, value in spelled.items()]
     lists = ([option] if isinstance(option, str) else option for option in (define, real, complex, positive, keep))
     define, real, complex, positive, keep = lists
-    return ReadOptions(label, line, equation, settings, define, real, complex, positive, keep, modes)
+    order = checked_order(expand)
+    return ReadOptions(label, line, equation, settings, define, real, complex, positive, keep, modes, order)

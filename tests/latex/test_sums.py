@@ -8,6 +8,7 @@ import pytest
 from sympy import Symbol, sqrt, symbols
 
 from tests.latex.spellings import closed, lines, liouvillian, model, reading
+from thirdquant_sym import MasterEquation
 from thirdquant_sym.algebra.symbols import modes
 from thirdquant_sym.errors import TooLarge, UnreadableInput
 
@@ -179,3 +180,12 @@ def test_sums_that_are_refused(sums, pattern):
 def test_conditions_that_sift_too_much_are_past_the_limit():
     with pytest.raises(TooLarge):
         reading(r"\dot\rho=\sum_{j,k,l=1}^{900}\sum_{m=j}^{k}g_{j,k,l,m}D[a]\rho")
+
+
+def test_an_index_that_is_a_misprint_is_named_with_the_mended_definition():
+    document = r"""\NewEnviron{eqn}{\begin{align}\BODY\end{align}}
+    \begin{eqn} H = \sum_{%s=1}^2 g_{jk} a_j^\dagger a_k^\dagger a_k a_j \end{eqn} $\dot\rho = -i[H, \rho]$"""
+    with pytest.raises(UnreadableInput, match="runs over i, which its terms do not hold") as refusal:
+        MasterEquation.from_latex(document % "i,j")
+    mended = str(refusal.value).split("--define '")[1].split("'")[0]
+    assert MasterEquation.from_latex(document % "i,j", define=mended) == MasterEquation.from_latex(document % "k,j")

@@ -190,7 +190,7 @@ def _from_quantum(expr: Expr) -> Polynomial:
         raise Refusal(f'the operator {expr} is not a bosonic mode. Make modes with modes("a b") or with BosonOp.')
     if expr.has(rho):
         raise Refusal(f"the factor {expr} is not linear in ρ.")
-    raise Refusal(f"the factor {expr} is not polynomial in the modes. Expand it to the order that you need.")
+    raise Refusal(f"the factor {expr} is not polynomial in the modes. MasterEquation(…, expand=4) expands it.")
 
 
 def _quantum(module: str, name: str) -> Any:

@@ -47,6 +47,7 @@ source_options = _together(
     click.option("--positive", multiple=True, metavar="X", help="Take this parameter as real and positive."),
     click.option("--keep", multiple=True, metavar="X", help="Leave this defined scalar as a parameter."),
     click.option("--modes", metavar="'a b'", help="The modes, in the order of the results."),
+    click.option("--expand", type=click.IntRange(1, 24), metavar="K", help="Expand functions of operators to order K."),
     click.option("--allow-unphysical", is_flag=True, help="Go on although trace or Hermiticity is not preserved."),
 )
 label_option = click.option("--label", help="Take the equation with this \\label.")

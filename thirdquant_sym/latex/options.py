@@ -20,6 +20,7 @@ class ReadOptions:
         positive: parameters that are real and positive.
         keep: defined scalars that stay parameters, where they would be replaced by their definitions.
         modes: the modes in the order of the results, such as `a b`.
+        expand: the order to which functions of operators are expanded. Without it they are refused.
     """
 
     label: str | None = None
@@ -32,6 +33,7 @@ class ReadOptions:
     positive: Sequence[str] = ()
     keep: Sequence[str] = ()
     modes: str | None = None
+    expand: int | None = None
 
     def with_items(self, **lists: Any) -> "ReadOptions":
         """These options with other lists in some fields."""

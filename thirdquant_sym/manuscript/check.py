@@ -50,6 +50,7 @@ def check(
     positive: str | Sequence[str] = (),
     keep: str | Sequence[str] = (),
     modes: str | None = None,
+    expand: int | None = None,
     rules: Basis | str | Path | Sequence[Basis | str | Path] = (),
     allow_unphysical: bool = False,
 ) -> Check:
@@ -64,7 +65,7 @@ def check(
         raise Refusal(f"check takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
     manuscript = Manuscript(
         load(source),
-        read_options(model, line, equation, values, define, real, complex, positive, keep, modes),
+        read_options(model, line, equation, values, define, real, complex, positive, keep, modes, expand),
         tables=[table if isinstance(table, Basis) else load_rules(table) for table in _listed(rules)],
         allow_unphysical=allow_unphysical,
     )

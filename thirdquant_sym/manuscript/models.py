@@ -82,6 +82,7 @@ def models(
     positive: str | Sequence[str] = (),
     keep: str | Sequence[str] = (),
     modes: str | None = None,
+    expand: int | None = None,
     allow_unphysical: bool = False,
 ) -> Models:
     r"""Every master equation ∂ₜρ = … or 𝓛ρ = … of a document, with its place and whether it can be read.
@@ -103,7 +104,7 @@ def models(
         raise Refusal(f"models takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")
     if isinstance(source, str) and "=" not in source and source.endswith((".tex", ".md", ".ipynb")):
         raise Refusal(f"a str is read as LaTeX. To read the file, pass pathlib.Path({source!r}).")
-    options = read_options(None, None, None, values, define, real, complex, positive, keep, modes)
+    options = read_options(None, None, None, values, define, real, complex, positive, keep, modes, expand)
     return models_of(load(source), options, allow_unphysical)
 
 

@@ -1,7 +1,7 @@
 """A Liouvillian from sympy input: a Hamiltonian with jumps, or the matrices H, K, L, P, C; and the way back."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -22,21 +22,30 @@ from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.names import natural_order
 from thirdquant_sym.algebra.scalars import Conjugation, exact, expression, is_monomial, is_zero, parameters
 from thirdquant_sym.algebra.symbols import from_expr
+from thirdquant_sym.algebra.taylor import Series, expanded
 from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.model.expansion import Expansion
 from thirdquant_sym.model.lindblad_form import Jump, LindbladForm
 from thirdquant_sym.model.model import Model
 
 
-def from_operators(hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: Any) -> Model:
-    """−i[H, ρ] + Σ rate D[L]ρ + terms."""
+def from_operators(
+    hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: Any, expand: int | None, allow_unphysical: bool
+) -> Model:
+    """−i[H, ρ] + Σ rate D[L]ρ + terms, checked. With `expand`, functions of operators are cut to that order."""
+    series: list[Series] = []
+
+    def read(value: Any) -> Polynomial:
+        return from_expr(expression(value) if expand is None else expanded(expression(value), expand, series))
+
     if isinstance(jumps, Mapping):  # from each jump to its rate; the other way round is as plain
         jumps = [(x, y) if expression(x).is_commutative else (y, x) for x, y in jumps.items()]
     if not isinstance(jumps, Iterable) or isinstance(jumps, str):
         raise Refusal("jumps has to be a list, whose items are L or (rate, L): for example [(kappa, a)].")
-    operator = _polynomial(hamiltonian, "the Hamiltonian")
-    pairs = tuple(_jump(item, f"jumps[{k}]") for k, item in enumerate(jumps))
-    written = _polynomial(terms, "terms", with_state=True)
+    operator = _polynomial(read, hamiltonian, "the Hamiltonian")
+    pairs = tuple(_jump(read, item, f"jumps[{k}]") for k, item in enumerate(jumps))
+    written = _polynomial(read, terms, "terms", with_state=True)
     rates = [rate for rate, _ in pairs]
     conjugation = _conjugation([*operator.units, *rates, *written.units], [u for _, jump in pairs for u in jump.units])
     parts = [unitary(operator), written, *(dissipator(jump, conjugation) * rate for rate, jump in pairs)]
@@ -46,7 +55,8 @@ def from_operators(hamiltonian: Any, jumps: Iterable[Any], terms: Any, modes: An
         and operator == dagger(operator, conjugation)
         and all(conjugation(rate) == rate and not rate.as_coeff_Mul()[0].is_negative for rate in rates)
     )
-    return _distinct(Model(SIDES.sum(parts), _mode_names(modes, present), pairs, lindblad=lindblad))
+    model = _distinct(Model(SIDES.sum(parts), _mode_names(modes, present), pairs, lindblad=lindblad))
+    return Expansion(tuple(dict.fromkeys(series))).recorded_in(model.checked(allow_unphysical))
 
 
 def _distinct(model: Model) -> Model:
@@ -59,9 +69,9 @@ def _distinct(model: Model) -> Model:
     return model
 
 
-def _polynomial(value: Any, place: str, with_state: bool = False) -> Polynomial:
+def _polynomial(read: Callable[[Any], Polynomial], value: Any, place: str, with_state: bool = False) -> Polynomial:
     try:
-        polynomial = from_expr(expression(value))
+        polynomial = read(value)
     except Refusal as error:
         raise type(error)(f"{place}: {error}") from None
     if with_state and not polynomial:
@@ -72,11 +82,11 @@ def _polynomial(value: Any, place: str, with_state: bool = False) -> Polynomial:
     return polynomial
 
 
-def _jump(item: Any, place: str) -> Jump:
+def _jump(read: Callable[[Any], Polynomial], item: Any, place: str) -> Jump:
     if isinstance(item, (tuple, list)) and len(item) != 2:
         raise Refusal(f"{place} has {len(item)} entries. Give L or (rate, L).")
     rate, jump = item if isinstance(item, (tuple, list)) else (1, item)
-    rate, operator = exact(rate), _polynomial(jump, place)
+    rate, operator = exact(rate), _polynomial(read, jump, place)
     if not rate.is_commutative:
         raise Refusal(f"{place}: the rate {rate} is an operator. The order is (rate, L).")
     if operator and not operator.modes:

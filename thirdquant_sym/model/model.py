@@ -18,6 +18,7 @@ from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
 from thirdquant_sym.latex.meaning.vocabulary import Vocabulary
 from thirdquant_sym.model import physicality, positivity
 from thirdquant_sym.model.author import AuthorTerms
+from thirdquant_sym.model.expansion import Expansion
 from thirdquant_sym.model.lindblad_form import Commutator, Jump, LindbladForm, Part
 from thirdquant_sym.model.origin import Origin, Step
 from thirdquant_sym.model.quadrature_form import DoubleBracket, with_brackets
@@ -79,7 +80,8 @@ class Model(Stored):
         author = AuthorTerms.of_reading(reading)
         origin = Origin(definitions=reading.definitions, axes=tuple(axes for axes in author.axes if axes.in_equation))
         parts = reading.liouvillian, reading.modes, reading.jumps, reading.assumptions, reading.warnings
-        return Model(*parts, origin=origin, terms=author).checked(allow_unphysical, reading.place, reading.terms)
+        model = Model(*parts, origin=origin, terms=author).checked(allow_unphysical, reading.place, reading.terms)
+        return Expansion(reading.series, reading.cut_jointly).recorded_in(model)
 
     def checked(self, allow_unphysical: bool, place: str = "", terms: Sequence[WrittenTerm] = ()) -> "Model":
         """Refuse an equation that loses trace or Hermiticity, and warn of one that is not completely positive."""
@@ -171,7 +173,7 @@ class Model(Stored):
         A step such as the rotating-wave approximation may leave a Hamiltonian that is shorter in a and a†.
         """
         typed = {axes.mode: axes for axes in self.author.axes if axes.typed}
-        if typed and self.steps:
+        if typed and not all(isinstance(step, Expansion) for step in self.steps):
             hamiltonian = self.hamiltonian
             if len([term for term in in_quadratures(hamiltonian, typed).terms if term[0]]) > len(hamiltonian.terms):
                 return {}

@@ -9,6 +9,7 @@ from sympy import Ge, Symbol
 from thirdquant_sym.algebra.names import identifier, latex_name, unused_symbol
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.model import positivity
+from thirdquant_sym.model.expansion import Expansion
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.results.origin_text import about_axes, axes_equations, definition_list, kept_equations, origin_data
@@ -47,10 +48,13 @@ def _stages(model: Model) -> list[Block]:
     """The equation as it was typed, and then each step with the equation that it leads to."""
     blocks: list[Block] = []
     explained = False
+    first = 1 if model.steps and isinstance(model.steps[0], Expansion) else 0  # none stands before an expansion
     for k, stage in enumerate([*(step.before for step in model.steps), model]):
         if k:
             blocks += [*step_blocks(model.steps[k - 1]), Paragraph("The master equation is then")]
-        equations = model_blocks(stage, with_axes=not k)
+        if k < first:
+            continue
+        equations = model_blocks(stage, with_axes=k == first)
         blocks += equations if stage is model else [_relabelled(block, f"before-step-{k + 1}") for block in equations]
         if stage.written_form[1].jumps and not explained:
             blocks.append(Paragraph(f"with {_DISSIPATOR}."))

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sympy import Abs, Expr, Float, I, S, exp
+from sympy import Abs, Expr, Float, I, S, Symbol, exp
 
 from thirdquant_sym.algebra.liouvillian import OPERATORS, annihilation, creation
 from thirdquant_sym.algebra.names import Letters, identifier, identifiers, latex_name
 from thirdquant_sym.algebra.scalars import TIME, Conjugation, parameters
 from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.algebra.taylor import ARGUMENT, Series
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.model.expansion import Expansion
 from thirdquant_sym.model.lindblad_form import LindbladForm
 from thirdquant_sym.model.origin import Step
 from thirdquant_sym.moments.mean_field import symbol
@@ -23,6 +25,7 @@ from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Sum
 from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import liouvillian_sum, operator_sum
 from thirdquant_sym.typeset.prose import listed
+from thirdquant_sym.typeset.quadratures import shorter_sum
 from thirdquant_sym.typeset.render import formula, inline
 from thirdquant_sym.typeset.serialize import leaves
 from thirdquant_sym.typeset.snippets import left_out
@@ -31,6 +34,9 @@ from thirdquant_sym.wording.steps import step_blocks, step_data
 
 MOST_DROPPED = 4000
 """The most nodes in the coefficients of dropped terms that are printed."""
+
+MOST_SERIES = 6
+"""The most expansions of functions that are printed."""
 
 
 def much_less(condition: Condition) -> str:
@@ -97,6 +103,65 @@ def _terms_data(liouvillian: Polynomial, modes: Sequence[str]) -> str:
 
 def _oscillating_data(groups: Iterable[Oscillating], modes: Sequence[str]) -> list[dict[str, Any]]:
     return [{"frequency": group.frequency, "terms": _terms_data(group.terms, modes)} for group in groups]
+
+
+@step_blocks.register
+def _(step: Expansion) -> list[Block]:
+    modes, axes = step.before.modes, {axes.mode: axes for axes in step.before.origin.axes}
+    letter = Letters([*step.before.all_parameters, *modes, *(z for own in axes.values() for z in own.variables)])("X")
+    blocks: list[Block] = [Paragraph(f"We expand each function of operators to order {step.series[0].order}:")]
+    names, dropped = [], []
+    for k, series in enumerate(step.series[:MOST_SERIES], 1):
+        name = letter if len(step.series) == 1 else f"{letter}_{{{k}}}"
+        powers = ["1", name, *(f"{name}^{{{n}}}" for n in range(2, series.order + 1))]
+        kept = Sum(tuple((c, power) for c, power in zip(series.coefficients, powers, strict=True) if c != 0))
+        blocks.append(Equation(_whole(series, Symbol(name)), kept, f"expansion-{k}", relation=r"\approx"))
+        names.append(Equation(name, shorter_sum(series.operator, modes, axes), f"expansion-argument-{k}"))
+        if first := series.first_dropped:
+            dropped.append(inline(Sum(((first[1], f"{name}^{{{first[0]}}}"),))))
+    blocks += [Paragraph("with"), *names]
+    sentences = [f"Likewise for {len(step.series) - MOST_SERIES} more."] if len(step.series) > MOST_SERIES else []
+    if step.jointly:
+        sentences.append("Their products are cut at the same order, which preserves the trace.")
+    if dropped:
+        first_terms = "term dropped is" if len(dropped) == 1 else "terms dropped are"
+        sentences.append(f"The first {first_terms} {listed(dropped)}.")
+    scales = dict.fromkeys(inline(_modulus(series.scale)) for series in step.series[:MOST_SERIES])
+    fair = f"This is fair on states in which ${letter}$ is small against {listed(list(scales))}"
+    conditions = _fair(_expansion_conditions(step)[:MOST_SERIES])
+    sentences.append(f"{fair}; at a few quanta, if {conditions}." if conditions else f"{fair}.")
+    return [*blocks, Paragraph(" ".join(sentences))]
+
+
+def _whole(series: Series, operator: Symbol) -> Expr:
+    return series.function.xreplace({ARGUMENT: series.centre + operator})
+
+
+def _expansion_conditions(step: Expansion) -> list[Condition]:
+    """At a few quanta. Where the model is in x and p, its quanta may be of any scale, and so say nothing."""
+    if step.before.origin.axes:
+        return []
+    operators = (series.operator.coefficients for series in step.series)
+    sizes = ([c for word, c in coefficients.items() if word] for coefficients in operators)
+    return [Condition.of(small, [series.scale]) for small, series in zip(sizes, step.series, strict=True)]
+
+
+@step_data.register
+def _(step: Expansion) -> dict[str, Any]:
+    modes = step.before.modes
+    x = Symbol(Letters([*step.before.all_parameters, *modes])("X"))
+    functions = [
+        {
+            "function": formula(_whole(series, x)),
+            "argument": f"{latex_name(x)} = {formula(operator_sum(series.operator, modes))}",
+            "coefficients": series.coefficients,
+        }
+        for series in step.series
+    ]
+    firsts = (series.first_dropped for series in step.series)
+    dropped = [{"power": first[0], "coefficient": first[1]} if first else None for first in firsts]
+    values = {"order": step.series[0].order, "functions": functions, "jointly": step.jointly, "dropped": dropped}
+    return _data("expand", step, _expansion_conditions(step), **values)
 
 
 @step_blocks.register

@@ -32,6 +32,7 @@ class Context:
         values: the formula that `--set` gives to a name.
         conjugates: J₂₁ → J₁₂, where Hermiticity needs J₂₁ = J₁₂*.
         hbar: ħ occurs in the equation, so it occurs in the quadratures too.
+        expand: the order to which functions of operators are expanded.
         kept: the defined scalars that stay parameters, by their names and as `--keep` spelled them.
         cited: the statements that were used and are no definitions, such as j = 1, 2, each with its letter.
     """
@@ -64,6 +65,7 @@ class Context:
         self.kept: set[Name | str] = set()
         self.cited: dict[Statement, str] = {}
         self.hbar = False
+        self.expand: int | None = None
         self.trees: list[Node] = []
         self._stated_counts: dict[str, int | None] = {}
         self.speller = Speller(integer=self.count, is_operator=self._is_operator, is_exponent=self._is_exponent)

@@ -4,17 +4,22 @@ Here every letter is a scalar. A subclass gives letters their meaning in `named`
 their neighbours, such as D[a] or a derivative, in `step`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from itertools import takewhile
 
 from sympy import Abs, Expr, I, Rational, S, pi
 
-from thirdquant_sym.algebra.liouvillian import trace_rate
+from thirdquant_sym.algebra.liouvillian import OPERATORS, trace_rate
+from thirdquant_sym.algebra.taylor import ARGUMENT, Series
+from thirdquant_sym.algebra.weyl import Polynomial, degree
 from thirdquant_sym.errors import Refusal, TooLarge, UnreadableInput
 from thirdquant_sym.latex.document.source import Token, message, too_large, unreadable
 from thirdquant_sym.latex.document.tokens import NORMAL, joined
 from thirdquant_sym.latex.meaning import functions, values
+from thirdquant_sym.latex.meaning.needs import Need, missing
 from thirdquant_sym.latex.meaning.objections import check_neighbours, unsupported
 from thirdquant_sym.latex.meaning.parameters import Parameters
 from thirdquant_sym.latex.meaning.values import Kind, Value, scalar
@@ -28,6 +33,7 @@ MAX_WORK = 1_000_000
 MAX_DEPTH = 120
 """Brackets, fractions and definitions inside one another, each bracket counting twice."""
 
+_EXPAND = Need("--expand", "4")
 _FREQUENCIES = (r"\omega", r"\Omega", r"\nu", "T")
 
 
@@ -41,6 +47,9 @@ class Evaluator:
         self.written: list[Name] = []  # the parameters of the current formula, outside roots and functions
         self.work, self.depth, self.inside_function = 0, 0, 0
         self.normal = False  # between the colons of normal order
+        self.expand: int | None = None  # the order to which functions of operators are expanded
+        self.series: dict[Series, None] = {}  # those that were
+        self.order_mark: Expr = S.One  # multiplies the operator in each, so that their products can be cut too
 
     def assume(self, sentence: str) -> None:
         """Note an assumption, once."""
@@ -80,22 +89,56 @@ class Evaluator:
                 whole.first, f"the factor {whole.source} is not linear in ρ.", "Only linear equations are read."
             )
         if not value.is_scalar and value.data.modes:
-            fix = "Expand it to the order that you need."
+            fix = r"Functions such as \cos, \exp, roots and the denominator of a \frac can be expanded, but not this."
             raise UnreadableInput(
                 message(whole.first, f"the factor {whole.source} is not polynomial in the modes.", fix)
             )
         return value.data if value.is_scalar else value.data.coefficients.get((), S.Zero)
 
     def _argument(self, factors: Sequence[Node], whole: Node, keep: bool = False) -> Expr:
+        """An argument that has to be a scalar."""
+        return self._scalar(self._inside(factors, keep), whole)
+
+    def _inside(self, factors: Sequence[Node], keep: bool = False) -> Value:
         """The argument of a root or a function. Its parameters stay real under an h.c."""
         start = len(self.written)
         self.inside_function += 1
         try:
-            return self._scalar(self.product(factors), whole)
+            return self.product(factors)
         finally:
             self.inside_function -= 1
             self.parameters.imply_complex(self.written[start:] if keep else ())
             del self.written[start:]
+
+    def _applied(self, function: Callable[[Expr], Expr], argument: Callable[[], Value], whole: Node) -> Value:
+        """A function of a scalar; or of an operator, by its Taylor series about the scalar typed in the argument."""
+        value = argument()
+        if value.holds_state or not value.polynomial.modes:
+            return scalar(function(self._scalar(value, whole)))
+        if self.expand is None:
+            cause = f"the factor {whole.source} is not polynomial in the modes."
+            raise missing(whole.first, cause, "Expand it to the order that you need, as with OPTION.", _EXPAND)
+        centre = self._typed_constant(value.data, argument)
+        series = Series(function(ARGUMENT), centre, value.data - OPERATORS.scalar(centre), self.expand)
+        if not series.exists:
+            cause = f"{whole.source} has no Taylor series, since it is singular where the operators in it vanish."
+            raise unreadable(whole.first, cause, "Write the polynomial that is to stand for it.")
+        self.series[series] = None
+        total, small = OPERATORS.scalar(0), values.operator(series.operator * self.order_mark)
+        for coefficient in reversed(series.coefficients):
+            total = self.multiply(values.operator(total), small, whole).data + OPERATORS.scalar(coefficient)
+        return values.operator(total)
+
+    def _typed_constant(self, operator: Polynomial, evaluate: Callable[[], Value]) -> Expr:
+        """The scalar term of an operator, without what reordering adds to it: 0 for x², whose normal form has ½."""
+        if any(degree(word) > 1 for word in operator.coefficients):
+            saved = self.normal, self.series
+            self.normal, self.series = True, {}
+            try:
+                operator = evaluate().polynomial
+            finally:
+                self.normal, self.series = saved
+        return operator.coefficients.get((), S.Zero)
 
     def signed(self, term: Node, value: Value) -> Value:
         """A value with the sign of its term."""
@@ -256,8 +299,16 @@ class Evaluator:
             raise unreadable(
                 node.first, f"it is unclear where the argument of {node.text} ends.", "Put it in brackets."
             )
-        value = self._argument(argument, whole, keep=node.text in functions.CONJUGATING)
-        return self.operate(scalar(functions.apply(node.text, value, whole)), actions, whole), end
+        if node.text in functions.CONJUGATING:
+            value = scalar(functions.apply(node.text, self._argument(argument, whole, keep=True), whole))
+            return self.operate(value, actions, whole), end
+        powers = list(takewhile(lambda action: not isinstance(action, str), actions))
+
+        def function(x: Expr) -> Expr:
+            return self.operate(scalar(functions.apply(node.text, x, whole)), powers, whole).data
+
+        value = self._applied(function, lambda: self._inside(argument), whole)
+        return self.operate(value, actions[len(powers) :], whole), end
 
     def _may_extend(self, node: Node) -> bool:
         if node.is_a("times", "/"):
@@ -287,13 +338,11 @@ class Evaluator:
         if node.kind == "number":
             return scalar(Rational(Fraction(node.text)))
         if node.kind == "fraction":
-            numerator = self.value(node.children[0])
-            inverse = functions.power(self.scalar(node.children[1], node), S.NegativeOne, node.children[1])
-            return self.multiply(self._closed(numerator, node.children[0]), scalar(inverse), node)
+            return self._fraction(node)
         if node.kind == "root":
             index = self.scalar(node.children[1]) if node.children[1:] else S(2)
             exponent = functions.power(index, S.NegativeOne, node)
-            return scalar(functions.power(self._argument(node.children[:1], node), exponent, node))
+            return self._power(lambda: self._inside(node.children[:1]), exponent, node)
         if node.is_a("bracket", "|") and len(node.children) == 1:
             return scalar(Abs(self._argument(node.children, node, keep=True)))
         if node.is_a("bracket", "(", "[", "{", r"\{"):
@@ -309,6 +358,18 @@ class Evaluator:
             finally:
                 self.normal = outside
         raise unsupported(node)
+
+    def _fraction(self, node: Node) -> Value:
+        above, below = node.children
+        numerator = self._closed(self.value(above), above)
+        inverse = self._applied(lambda x: functions.power(x, S.NegativeOne, below), lambda: self.value(below), node)
+        if inverse.kind is Kind.OPERATOR and values.bracket(numerator, inverse, -1, node).polynomial:
+            cause = "the two parts of this fraction do not commute, so their order is unclear."
+            raise unreadable(node.first, cause, r"Write it as a product, with \frac{1}{…} on the side that is meant.")
+        return self.multiply(numerator, inverse, node)
+
+    def _power(self, base: Callable[[], Value], exponent: Expr, node: Node) -> Value:
+        return self._applied(lambda x: functions.power(x, exponent, node), base, node)
 
     def _closed(self, value: Value, inside: Node) -> Value:
         """A group in brackets counts as one term, unless it holds a Hamiltonian's terms."""
@@ -337,8 +398,9 @@ class Evaluator:
         plain = name == Name(name.stem) and name not in self.parameters.declared
         index = self.speller.indices.get(name.stem) if plain else None
         if plain and name.stem == "e" and actions and not isinstance(actions[0], str):
-            exponent = self._argument([parse(actions[0])], node)
-            return self.operate(scalar(functions.apply(r"\exp", exponent, node)), actions[1:], node)
+            exponent = partial(self._inside, [parse(actions[0])])
+            value = self._applied(lambda x: functions.apply(r"\exp", x, node), exponent, node)
+            return self.operate(value, actions[1:], node)
         if plain and name.stem in ("i", r"\pi"):
             if index and not node.marks:
                 self.assume("Outside subscripts $i$ is the imaginary unit, although a sum has it as its index.")
@@ -371,8 +433,12 @@ class Evaluator:
                 if exponent > 1000:
                     raise TooLarge(message(node.first, "this power is past the limit.", "Lower it."))
             else:
-                value = scalar(functions.power(self._scalar(value, node), exponent, node)) if exponent else scalar(1)
+                value = self._power(self._base(value, node), exponent, node) if exponent else scalar(1)
         return value
+
+    def _base(self, value: Value, node: Node) -> Callable[[], Value]:
+        """What gives the base of a power. A bracket is read again between colons, for the scalar typed in it."""
+        return lambda: self.atom(node) if self.normal and node.kind == "bracket" and not value.is_scalar else value
 
 
 def conjugated_terms(node: Node) -> Sequence[Node]:

@@ -103,6 +103,8 @@ def read_observable(text: str, vocabulary: Vocabulary, name: str = "<expression>
     if times <= {None}:
         terms = ((factors[0][1] if factors else OPERATORS.scalar(1)) * c for c, factors in found)
         found = [(S.One, [(None, OPERATORS.sum(terms))])]
+    if interpreter.series:
+        interpreter.assume(f"Functions of operators in the observable are expanded to order {context.expand} as well.")
     definitions = used_definitions(interpreter)
     return OperatorReading(found, tuple(interpreter.assumptions), definitions, tuple(interpreter.named_axes))
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sympy import S, conjugate, latex
+from sympy import Expr, S, Symbol, conjugate, latex
 
 from thirdquant_sym.algebra.liouvillian import SIDES, dagger, trace_rate
 from thirdquant_sym.algebra.names import natural_order
@@ -31,6 +31,7 @@ from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
+_ORDER = Symbol("<order>", positive=True)
 _MOST_PROBED = 4  # definitions of one scalar that are asked whether it is complex
 
 
@@ -54,6 +55,7 @@ def interpret(document: Document, equation: Equation, given: ReadOptions, picked
 
 def _reading(context: Context, equation: Equation, given: ReadOptions) -> Reading:
     context.list_modes(given.modes or "")
+    context.expand = given.expand
     options, run = Options(context, given), _Run(context, equation)
     run.settle()
     author_quadratures = find_quadratures(context, run.interpreter)  # an option may name a parameter that only x holds
@@ -65,6 +67,7 @@ def _reading(context: Context, equation: Equation, given: ReadOptions) -> Readin
         known |= context.parameters.seen
     options.check(known, defined)
     unmended = run.interpreter
+    run.keep_the_trace()
     run.mend()
     run.generalise()
     if run.interpreter is not unmended:
@@ -92,6 +95,8 @@ def _reading(context: Context, equation: Equation, given: ReadOptions) -> Readin
         definitions=remarks.used_definitions(interpreter),
         hints=remarks.hints(interpreter, value),
         author_quadratures=author_quadratures,
+        series=tuple(interpreter.series),
+        cut_jointly=run.cut_jointly,
     )
 
 
@@ -108,18 +113,32 @@ class _Run:
             [*self.sides, *equation.prefactor, *(replace(self.sides[0], children=(t,)) for t in equation.moved)]
         )
         self.mended: list[str] = []
+        self.cut_jointly = False
 
     def settle(self) -> None:
         """Evaluate until no parameter turns out complex, and ħ no longer turns up, after it has been used."""
         self.parameters.seen = {}
         while True:
             self.interpreter = interpreter = Interpreter(self.context)
+            interpreter.order_mark = _ORDER if self.cut_jointly else S.One
             self.value = self._solved(self._right_side())
+            if self.cut_jointly:
+                self.value = _up_to_order(self.value, self.context.expand or 0)
             late_hbar = interpreter.uses_hbar and interpreter.uses_quadratures and not self.context.hbar
             self.context.hbar = interpreter.uses_hbar
             self._inherit_complexity()
             if self.parameters.settled() and not late_hbar:
                 return
+
+    def keep_the_trace(self) -> None:
+        """In e^{ikx} ρ e^{−ikx} − ρ the product of two series has to be cut as each is, or the trace is lost."""
+        if not self.interpreter.series or not trace_rate(self.value.data):
+            return
+        self.cut_jointly = True
+        self.settle()
+        if trace_rate(self.value.data):
+            self.cut_jointly = False
+            self.settle()
 
     def _inherit_complexity(self) -> None:
         """A scalar that is left unexpanded is complex if its definition is."""
@@ -257,6 +276,17 @@ class _Run:
 def defects(liouvillian: Polynomial) -> list[Polynomial]:
     """What has to vanish for an equation to preserve the trace and Hermiticity."""
     return [trace_rate(liouvillian), liouvillian - dagger(liouvillian, values.conjugate)]
+
+
+def _up_to_order(value: Value, order: int) -> Value:
+    """A value without its terms above some power of `_ORDER`, and with 1 for that mark."""
+
+    def cut(unit: Expr) -> Expr:
+        rest, power = unit.as_coeff_exponent(_ORDER)
+        return rest if power <= order else S.Zero
+
+    parts = tuple((node, part.map_scalars(cut)) for node, part in value.parts)
+    return Value(value.kind, value.data.map_scalars(cut), parts=parts)
 
 
 def _listed(spellings: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The refusals that an option cures, each with that option, and the one that no option cures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.source import Token, message
@@ -15,7 +15,7 @@ class Need:
     """One option that an equation needs.
 
     Attributes:
-        option: `--set`, `--define`, `--real` or `--keep`.
+        option: `--set`, `--define`, `--real`, `--keep` or `--expand`.
         text: its argument, with … where only the author can know what to write.
         stand_in: an argument with which the reader can go on, to see what else is missing. By default, `text`.
     """
@@ -25,10 +25,12 @@ class Need:
     stand_in: str = ""
 
     def __str__(self) -> str:
-        return f"{self.option} {quoted(self.text)}"
+        return f"{self.option} {self.text if self.text.isdecimal() else quoted(self.text)}"
 
     def added_to(self, options: ReadOptions) -> ReadOptions:
         """The options with this one's stand-in."""
+        if self.option == "--expand":
+            return replace(options, expand=int(self.text))
         return options.with_item(_FIELDS[self.option], self.stand_in or self.text)
 
 

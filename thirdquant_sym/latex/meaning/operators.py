@@ -22,6 +22,7 @@ from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node
 
 _CONSTANTS = ("E", "C", "const")
+_COORDINATES = tuple(map(Name, ("x", "X", "q", r"\phi", r"\varphi", r"\Phi", r"\theta")))
 
 
 class Interpreter(Quadratures, Dissipators, Summation):
@@ -104,13 +105,12 @@ class Interpreter(Quadratures, Dissipators, Summation):
             constant = coefficients.pop((), S.Zero)
             alone = set(parameters(constant)) - set(parameters(*coefficients.values())) if constant else ()
             for symbol, (name, origin) in reversed(self.origins.items()) if alone else ():
+                if symbol not in alone or name in self.parameters.declared:
+                    continue
                 suspect = (is_latin(name.letter) and name.letter not in _CONSTANTS) or not coefficients
-                if (
-                    symbol in alone
-                    and suspect
-                    and name not in self.parameters.declared
-                    and constant.is_polynomial(symbol)
-                ):
+                if name in _COORDINATES and not constant.is_polynomial(symbol):  # the φ of cos φ
+                    raise refusal(Role.DOUBTFUL, name, origin)
+                if suspect and constant.is_polynomial(symbol):
                     raise refusal(Role.UNDEFINED, name, origin)
         return super().commute(x, y, sign, node)
 

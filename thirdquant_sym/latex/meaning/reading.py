@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sympy import Expr, S
 
 from thirdquant_sym.algebra.quadratures import Axes
+from thirdquant_sym.algebra.taylor import Series
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.latex.meaning.scope import Scope
 from thirdquant_sym.latex.syntax.spelling import Name
@@ -88,6 +89,8 @@ class Reading:
         hints: options that would give a result that reads better; plain text, for the terminal only.
         quadratures: the operator that each x and p without a definition of its own was taken to be.
         author_quadratures: the x and p of each mode, where the input uses, defines or scales them.
+        series: the functions of operators that were expanded.
+        cut_jointly: their products are cut at the same order as each, since only that preserves the trace.
     """
 
     liouvillian: Polynomial
@@ -103,3 +106,5 @@ class Reading:
     definitions: tuple[UsedDefinition, ...] = ()
     hints: tuple[str, ...] = ()
     author_quadratures: AuthorQuadratures = field(default=AuthorQuadratures(), compare=False, repr=False)
+    series: tuple[Series, ...] = ()
+    cut_jointly: bool = False

@@ -44,7 +44,7 @@ class Resolver(Evaluator):
     def __init__(self, context: Context) -> None:
         super().__init__(context.parameters)
         self.context, self.roles, self.definitions = context, context.roles, context.definitions
-        self.speller = context.speller
+        self.speller, self.expand = context.speller, context.expand
         self.bound: Mapping[Name, Value] = {}
         self.applied: dict[Definition, None] = {}
         self.warnings: dict[str, None] = {}
@@ -86,6 +86,12 @@ class Resolver(Evaluator):
             self._active.pop()
             self.written, self.inside_function = saved
 
+    @property
+    def current_definition(self) -> Definition | None:
+        """The one whose body is being evaluated."""
+        key = self._active[-1] if self._active else None
+        return key[0] if isinstance(key, tuple) else None
+
     def substituted(self, name: Name) -> Value | None:
         """The value that `--set` gives to a name. Inside that value, the name is itself."""
         tree = self.context.values.get(name)
@@ -108,7 +114,8 @@ class Resolver(Evaluator):
             )
         errors = []
         for tokens in definition.bodies:
-            records: Sequence[dict] = (self.assumptions, self.applied, self.expanded, self.unexpanded, self._known)
+            records: list[dict] = [self.assumptions, self.series, self.applied, self.expanded, self.unexpanded]
+            records.append(self._known)
             lengths = [len(record) for record in records]
             try:
                 with self._apart(key, indices, bound), self.definitions.inside(definition):

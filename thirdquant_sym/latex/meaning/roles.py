@@ -78,7 +78,8 @@ class Roles:
             return False
         bare = [use for use in uses if not use.name.hatted]
         if name.hatted or not pair.position.hatted:
-            return name.hatted or any(use.position.slot in _SLOTS for use in bare)
+            slots = (*_SLOTS, "inner") if name == pair.position else _SLOTS  # as in cos φ
+            return name.hatted or any(use.position.slot in slots for use in bare)
         return self._stands_as_operator(bare, True)
 
     def _decide(self, name: Name, uses: Sequence[Use]) -> Role:
@@ -187,7 +188,8 @@ class Roles:
         families, sub = self.survey.families, uses[0].family[1]
         partners = [families.get((name.stem.replace(name.letter, p), sub, ""), []) for p in PARTNERS[name.letter]]
         paired = any(self._stands_as_operator(others, True) for others in partners)
-        in_slot = [use for use in uses if use.position.slot in _SLOTS]
+        slots = (*_SLOTS, "inner") if name.letter in "xX" and not name.sub else _SLOTS  # as in p² + cos kx
+        in_slot = [use for use in uses if use.position.slot in slots]
         if _marked(uses, "*") or not (self._stands_as_operator(uses, paired) or (paired and in_slot)):
             return None
         names_mode = any(family[0] == sub or (family[0] in MODE_LETTERS and family[1] == sub) for family in families)

@@ -12,15 +12,17 @@ from thirdquant_sym.latex.meaning import values
 from thirdquant_sym.latex.meaning.context import Context
 from thirdquant_sym.latex.meaning.evaluator import MAX_WORK, conjugated_terms
 from thirdquant_sym.latex.meaning.indices import MAX_SUMMANDS, Choices, Limits
+from thirdquant_sym.latex.meaning.needs import Need, missing
 from thirdquant_sym.latex.meaning.ranges import SITE_ROLES, ImpliedRange
 from thirdquant_sym.latex.meaning.resolver import Resolver
 from thirdquant_sym.latex.meaning.roles import Role
-from thirdquant_sym.latex.meaning.sums import Header, Label, header_of, index_letters, label_of, mentions
+from thirdquant_sym.latex.meaning.sums import Header, Label, header_of, holds_letter, index_letters, label_of, mentions
 from thirdquant_sym.latex.meaning.values import Value, scalar
 from thirdquant_sym.latex.syntax.spelling import Index, Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node
 
 _TERMS_BEFORE_FORECAST = 50
+_INDEX_LETTERS = "ijkl"
 
 
 class Summation(Resolver):
@@ -83,6 +85,7 @@ class Summation(Resolver):
             return self._implied[node, letter]
 
         choices = Choices(header, summand, self.speller.indices, self.limits, implied)
+        self._check_indices(header, choices.letters, summand)
         once = choices.all(both_orders=False)
         for letter, labels in choices.used.items():
             self._note_range(letter, labels)
@@ -99,6 +102,27 @@ class Summation(Resolver):
         finally:
             self._outer_ranges = saved
         return total
+
+    def _check_indices(self, header: Header, letters: Sequence[str], summand: Sequence[Node]) -> None:
+        """Refuse Σ_{i,j} g_jk a†_j a_k: the i that nothing holds is a misprint for the k that nothing binds."""
+        idle = [letter for letter in letters if not any(holds_letter(factor, letter) for factor in summand)]
+        if not idle:
+            return
+        inner = {letter for factor in summand for part in factor.walk() for letter in index_letters(part)}
+        for letter in sorted(set(_INDEX_LETTERS) - {*letters, *inner, *self.speller.indices}):
+            if any(label_of(self.speller(name)[0].sub) == (letter,) for f in summand for name in mentions(f, letter)):
+                cause = f"this sum runs over {idle[0]}, which its terms do not hold, and no sum binds their {letter}."
+                raise self._misprint(header.node, idle[0], letter, cause)
+
+    def _misprint(self, node: Node, typed_letter: str, meant: str, cause: str) -> UnreadableInput:
+        """The refusal, which offers the mended definition if the sum stands in one."""
+        wrong = next(token for script in node.scripts for token in script.tokens if token.text == typed_letter)
+        text, own = wrong.source.text, self.current_definition
+        if own is None or own.given or text[wrong.start : wrong.end] != typed_letter:
+            return unreadable(node.first, cause, f"If {meant} is meant, write that under the sum.")
+        start, end = own.statement.first.start, own.statement.last.end
+        mended = " ".join((text[start : wrong.start] + meant + text[wrong.end : end]).split())
+        return missing(node.first, cause, f"If {meant} is meant, mend it, or use OPTION.", Need("--define", mended))
 
     def _note_range(self, letter: str, labels: Sequence[Label]) -> None:
         if list(labels) == [()]:

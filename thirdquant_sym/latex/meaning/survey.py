@@ -24,7 +24,7 @@ class Position:
 
     Attributes:
         slot: "commutator", "jump" or "right" (of ρ), where an operator is expected; "inner" under a root, a function
-            or a fraction bar, where none can stand; otherwise empty.
+            or a fraction bar, where few do; otherwise empty.
         whole: the argument of the commutator or the dissipator.
         base: the bracket around it, if that is raised to a power.
         hamiltonian: that commutator is one with ρ alone.

@@ -70,6 +70,8 @@ class Macro:
 
     def replacement(self, use: Token, given: Sequence[Sequence[Token]]) -> list[Token]:
         """The body with the arguments in it. Its own tokens get the place of the use."""
+        if use.text == r"\BODY":  # the content of an environment, which stands where it was typed
+            return list(self.body)
         end = use.end
         for tokens in given:
             if tokens and tokens[-1].source is use.source and tokens[-1].end > use.end:
