@@ -54,6 +54,10 @@ class NoSteadyState(Refusal):
     """No state attracts the dynamics."""
 
 
+class NoSingleState(NotQuadratic, NoSteadyState):
+    """A model that is not quadratic is known to have no steady state, or several. Either base class catches it."""
+
+
 class TooLarge(Refusal):
     """The input is past a stated limit on size."""
 

@@ -21,7 +21,7 @@ from thirdquant_sym.model import building
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.phase_space.basis import Basis
-from thirdquant_sym.phase_space.project import basis_of
+from thirdquant_sym.phase_space.project import basis_of, space_in
 from thirdquant_sym.preparation import elimination, frame, linearization, rotating_wave
 from thirdquant_sym.preparation.requests import by_mode
 from thirdquant_sym.preparation.step import mode_named
@@ -41,7 +41,6 @@ if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive
     from thirdquant_sym.results.normal_form import NormalForm
     from thirdquant_sym.results.spectrum import Spectrum
     from thirdquant_sym.results.stability import Stability
-    from thirdquant_sym.results.steady_state import SteadyState
 
 
 class MasterEquation(Result):
@@ -397,8 +396,10 @@ class MasterEquation(Result):
         quadratures: bool = False,
         numeric: bool = False,
         max_size: float | None = None,
-    ) -> SteadyState:
+    ) -> Any:
         """The Gaussian to which a quadratic model relaxes: mean β⁻¹f, and covariance Σ with βΣ + Σβᵀ = 2D.
+
+        That is a `SteadyState`. One Kerr mode with drives and losses at zero temperature has a `PotentialSolution`.
 
         Args:
             rep: "Q", "P", "W", "s", or a table from `load_rules`.
@@ -408,17 +409,24 @@ class MasterEquation(Result):
             max_size: raise the limit on the size of a symbolic system.
 
         Raises:
-            NotQuadratic: the model is not quadratic with a constant drift. Try `linearize` or `in_frame` first.
-            NoSteadyState: no state attracts, or none was found for any values of the free parameters.
+            NotQuadratic: the model is neither of these. Try `linearize` or `in_frame` first.
+            NoSteadyState: no one state attracts, or none was found for any values of the free parameters.
             TooLarge: the symbolic system is past `max_size`.
 
         Example:
             >>> cavity.steady_state("Q").covariance[0, 1]
             nbar + 1
         """
+        from thirdquant_sym.results.potential_solution import PotentialSolution
         from thirdquant_sym.results.steady_state import SteadyState
 
-        process, notes = self._process("has no Gaussian steady state", rep, convention, quadratures)
+        model = self._model
+        if model.physical and not model.is_quadratic:
+            basis = basis_of(model, rep, convention)
+            return PotentialSolution(
+                model, space_in(model, basis, quadratures), **provenance(model, basis, quadratures)
+            )
+        process, notes = self._process("has no Gaussian steady state", rep, convention, quadratures, driven=True)
         return SteadyState(process, max_size=max_size, numeric=numeric, **notes)
 
     def stability(self) -> Stability:
@@ -503,7 +511,7 @@ class MasterEquation(Result):
         from thirdquant_sym.gaussian.dynamics.initial_states import initial_states
         from thirdquant_sym.results.evolution import Evolution
 
-        process, notes = self._process("has no evolution in closed form", rep, convention, quadratures)
+        process, notes = self._process("has no evolution in closed form", rep, convention, quadratures, driven=True)
         return Evolution(process, initial_states(initial, self._model.modes, self.parameters), **notes)
 
     def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
@@ -574,10 +582,10 @@ class MasterEquation(Result):
         return to_qutip(model.liouvillian, model.modes, cutoffs, functions)
 
     def _process(
-        self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False
+        self, lacks: str, rep: str | Basis = "Q", convention: str = "standard", real: bool = False, driven: bool = False
     ) -> tuple[Process, Provenance]:
         """The Ornstein-Uhlenbeck process, and the `assumptions` and `origin` of a result that follows from it."""
-        process = process_of(self._model, lacks, rep, convention, real)
+        process = process_of(self._model, lacks, rep, convention, real, driven=driven)
         return process, provenance(self._model, basis_of(self._model, rep, convention), real)
 
     def _values(self) -> list[Basic]:

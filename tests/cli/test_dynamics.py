@@ -103,7 +103,7 @@ def test_the_text_says_what_p_is(run):
         (LOSS, ["--initial", "coherent(1"], "cannot read"),
         (LOSS, ["--initial", "vacuum", "--set", "q=1"], "q"),
         (r"\dot\rho = \kappa\mathcal{D}[a^2]\rho", ["--initial", "vacuum"], "not quadratic"),
-        (r"\dot\rho = -if(t)[a + a^\dagger, \rho]", ["--initial", "vacuum"], "depend on time"),
+        (r"\dot\rho = -if(t)[a^\dagger a, \rho]", ["--initial", "vacuum"], "depend on time"),
     ],
 )
 def test_refusals(run, equation, arguments, message):

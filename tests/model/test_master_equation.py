@@ -161,7 +161,7 @@ def test_what_has_no_gaussian_solution_is_refused_by_its_term():
     with pytest.raises(NotQuadratic, match=r"not quadratic.*D\[a²\]ρ"):
         MasterEquation(omega * a.dag() * a, [a**2]).steady_state()
     with pytest.raises(NotQuadratic, match="depend on time"):
-        MasterEquation(sympy.cos(Symbol("t")) * (a + a.dag()), [a]).evolve("vacuum")
+        MasterEquation(sympy.cos(Symbol("t")) * a.dag() * a, [a]).evolve("vacuum")
 
 
 def test_substitution_commutes_with_derivation():

@@ -88,8 +88,8 @@ def test_an_amplitude_may_be_set_or_declared_real(data):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["steady", "-e", KERR], "--linearize"),
-        (["steady", LAB, "--set", "g_0=0"], "--frame"),
+        (["spectrum", "-e", KERR], "--linearize"),
+        (["spectrum", LAB, "--set", "g_0=0"], "--frame"),
         (["steady", LAB, "--linearize"], "--frame"),
         (["steady", "-e", KERR, "--linearize", *BISTABLE], "--branch"),
         (["steady", "-e", KERR, "--branch", "1"], "--linearize"),

@@ -229,6 +229,8 @@ def test_a_printer_that_drops_the_bracket_of_a_negated_sum_is_caught(monkeypatch
         return [("-", formulas._product(-product)) if product.number < 0 else ("+", formulas._product(product))]
 
     monkeypatch.setattr(formulas, "_signed", careless)
+    for name in "_scalar", "_product":
+        monkeypatch.setattr(formulas, name, getattr(formulas, name).__wrapped__)  # past the cache
     blocks = [Equation("x", sqrt(sympy.Mul(-1, zoo.kappa + zoo.g, evaluate=False), evaluate=False))]
     assert len(read_pages(blocks, *pages(blocks)).faults) == 2
     assert read_back(two_photon_loss()).faults

@@ -100,6 +100,11 @@ def _plain(name: str) -> str:
     return name if name[:1].isalpha() else "x" + name
 
 
+def is_constant_of_nature(symbol: Expr) -> bool:
+    """Whether a symbol is ħ or Boltzmann's k_B, which are positive."""
+    return bool(symbol.is_Symbol) and identifier(symbol) in ("hbar", "k_B")
+
+
 def natural_order(name: str) -> list[tuple[str, int]]:
     """A sort key under which a_2 comes before a_10."""
     return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,18})", _plain(name) + " " + name)]

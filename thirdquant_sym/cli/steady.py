@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from thirdquant_sym.cli import options
 from thirdquant_sym.cli.progress import showing_progress
+from thirdquant_sym.errors import Refusal
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
@@ -24,14 +26,24 @@ _QUANTITIES = ["purity", "entropy", "wehrl-entropy", "entropy-production", "log-
     "--max-size", type=click.FloatRange(1), metavar="N", help="The limit on an exact solution. [default: 5e6]"
 )
 def command(job: Job, names: Sequence[str], numeric: bool, max_size: float | None) -> None:
-    """The steady state of the quadratic model in FILE: mean, covariance, density and the conditions for stability."""
+    """The steady state of the model in FILE: mean, covariance, density and the conditions for stability.
+
+    The model is quadratic, or is one Kerr mode at zero temperature.
+    """
     from thirdquant_sym.exact.abbreviation import abbreviated
+    from thirdquant_sym.results.potential_solution import PotentialSolution, potential_data
     from thirdquant_sym.results.steady_text import SteadyText, together
     from thirdquant_sym.typeset.document import Heading
 
     settings: dict[str, Any] = {"convention": job.convention, "quadratures": job.quadratures, "max_size": max_size}
     states = {basis: job.equation.steady_state(basis, numeric=numeric, **settings) for basis in job.choices.bases}
     first, names = next(iter(states.values())), list(dict.fromkeys(names))
+    if isinstance(first, PotentialSolution):
+        if names:
+            raise Refusal(f"--quantity {names[0]} is for Gaussian states. Leave it out, or add --linearize.")
+        potential = partial(potential_data, {basis.name: state for basis, state in states.items()})
+        job.emit(list(states.values()), lambda: [Heading("Steady state"), *first._blocks(job.style)], potential)
+        return
 
     @showing_progress()
     def blocks() -> list[Block]:

@@ -114,6 +114,9 @@ def _in_balls(expr: Expr, known: dict[Expr, acb]) -> acb:
         return acb(abs(ball_at(expr.args[0], known)))
     if expr.is_Pow:
         return ball_at(expr.base, known) ** ball_at(expr.exp, known)
+    if isinstance(expr, sympy.hyper):
+        z = ball_at(expr.argument, known)
+        return z.hypgeom([ball_at(x, known) for x in expr.ap], [ball_at(x, known) for x in expr.bq])
     if isinstance(expr, _SAME_IN_FLINT):
         return getattr(ball_at(expr.args[0], known), type(expr).__name__)()
     given = [x for x in expr.atoms(sympy.Symbol, AppliedUndef) if x in known]

@@ -10,6 +10,7 @@ from typing import Literal
 
 from sympy import Abs
 
+from thirdquant_sym.algebra.names import is_constant_of_nature
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.generators import Generator, Kind
 from thirdquant_sym.exact.real_form import RealFactor, real_factors
@@ -109,7 +110,7 @@ class Facts:
         value = generator.power()
         if k in self.ring.complex or k in self.ring.scales or generator.kind is Kind.IMAGINARY:
             return ANY
-        if generator.kind is Kind.EXPONENTIAL or value.is_positive:
+        if generator.kind is Kind.EXPONENTIAL or value.is_positive or is_constant_of_nature(generator.base):
             return POSITIVE
         rooted = generator.step.q % 2 == 0 or isinstance(generator.base, Abs)
         excluded = {-1: rooted or value.is_nonnegative, 0: value.is_zero is False, 1: value.is_nonpositive}

@@ -237,7 +237,11 @@ class Model(Stored):
         if not self.physical:
             raise UnphysicalEquation(Unphysical(lacks))
         if not self.is_quadratic:
-            raise NotQuadratic(NonlinearTerm(self._nonlinear_term(), self.modes, lacks, self.origin.axes))
+            raise NotQuadratic(self.nonlinearity(lacks))
+
+    def nonlinearity(self, lacks: str) -> NonlinearTerm:
+        """Why a model that is not quadratic `lacks` something."""
+        return NonlinearTerm(self._nonlinear_term(), self.modes, lacks, self.origin.axes)
 
     def _nonlinear_term(self) -> Part:
         """The first term with more than two operators, in x and p if the Hamiltonian was typed in them."""

@@ -1,4 +1,4 @@
-"""The value to which ⟨O⟩ relaxes: by Wick's theorem in a quadratic model, or from a set of moments that closes."""
+"""The value to which ⟨O⟩ relaxes: by Wick's theorem, from moments that close, or from a potential."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from thirdquant_sym.algebra.liouvillian import adjoint_word, sandwiches
 from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.scalars import assemble, depends_on_time, expansion
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.errors import NoSteadyState, Reason, TooLarge
+from thirdquant_sym.errors import NoSteadyState, NotQuadratic, Reason, TooLarge, reason_of
 from thirdquant_sym.exact.ring import Fraction, Ring
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
@@ -23,6 +23,7 @@ from thirdquant_sym.model.lindblad_form import operator_of
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.moments.hierarchy import Combination, Hierarchy
 from thirdquant_sym.moments.wick import Wick, ingredients
+from thirdquant_sym.phase_space.potential import Potential, potential_of
 
 _FEW = 4  # real unknowns whose conditions for stability are still short
 
@@ -55,7 +56,9 @@ class NoGaussianState(Reason):
 
 @dataclass(frozen=True)
 class DoesNotClose(Reason):
-    """The equations of the moments lead to ever higher ones."""
+    """The equations of the moments lead to ever higher ones, and there is no potential solution, for a `cause`."""
+
+    cause: Reason | None = None
 
 
 @dataclass(frozen=True)
@@ -72,15 +75,22 @@ class DividesByZero(Reason):
 
 @dataclass(frozen=True)
 class SteadyValue:
-    """A `formula` whose symbols have the values `means` in the ring of `wick`, or the reason why there is none."""
+    """A `formula` in averages, or the reason why there is none.
+
+    Its symbols have the values `means` in the ring of `wick`; or they stand for `operators` in a `potential` solution.
+    """
 
     reason: Reason | None = None
     wick: Wick | None = None
     formula: Expr = S.Zero
     means: Mapping[Symbol, Fraction] = field(default_factory=dict)
+    potential: Potential | None = None
+    operators: Mapping[Symbol, Polynomial] = field(default_factory=dict)
 
     def value(self, *, nested: bool = False) -> Expr | None:
         """The value in sympy."""
+        if self.potential:
+            return self.potential.value_of(self.formula, self.operators)
         return None if self.wick is None else self._written(self.formula, self.wick, nested)
 
     def _written(self, formula: Expr, wick: Wick, nested: bool) -> Expr:
@@ -121,8 +131,11 @@ def steady_value(model: Model, operator: Polynomial, formula: Expr | None = None
     constants = [*_constants(formula, wanted), *(c for own in wanted.values() for c in own.coefficients.values())]
     try:
         solve = _gaussian if model.is_quadratic else _from_closed_set
-        found = replace(solve(model, wanted, constants), formula=formula)
-        value = None if formula.is_Symbol else found.value()
+        found = solve(model, wanted, constants)
+        if isinstance(found.reason, DoesNotClose):
+            found = _from_potential(model, wanted)
+        found = replace(found, formula=formula)
+        value = None if formula.is_Symbol and not found.potential else found.value()
         return SteadyValue(DividesByZero()) if value is not None and value.has(S.ComplexInfinity, S.NaN) else found
     except ZeroDivisionError:
         return SteadyValue(DividesByZero())
@@ -169,6 +182,13 @@ def _gaussian(model: Model, wanted: Mapping[Symbol, Polynomial], constants: Sequ
         total = wick.pairings([(c, ((False, word),)) for word, c in operator.coefficients.items()])
         means[symbol] = total.get((), wick.ring.zero)
     return SteadyValue(None, wick, means=means)
+
+
+def _from_potential(model: Model, wanted: Mapping[Symbol, Polynomial]) -> SteadyValue:
+    try:
+        return SteadyValue(potential=potential_of(model), operators=wanted)
+    except NotQuadratic as refusal:
+        return SteadyValue(DoesNotClose(reason_of(refusal)))
 
 
 def _from_closed_set(model: Model, wanted: Mapping[Symbol, Polynomial], constants: Sequence[Expr]) -> SteadyValue:

@@ -104,13 +104,18 @@ class Report:
             parts["The working"] = lambda: working(model, choices, style)
         if model.physical:
             parts[sections.TRANSPORT] = lambda: sections.transport(equations, style)[1:]
-        parts["Steady state"] = lambda: together({basis.title: state for basis, state in self._states.items()})
+        parts["Steady state"] = lambda: self._steady_blocks(style)
         if model.is_ornstein_uhlenbeck:
             parts["Stability"] = lambda: self.equation.stability()._blocks(style)
             parts["Spectrum"] = lambda: self._spectrum()._blocks(style)
             parts["Normal form"] = lambda: _if_short(self._normal_form()._blocks(style), *_LONG_NORMAL_FORM)
             parts["Evolution"] = lambda: self._evolution_blocks(style)
         return parts
+
+    def _steady_blocks(self, style: Style) -> list[Block]:
+        if not self.equation._model.is_quadratic:
+            return next(iter(self._states.values()))._blocks(style)
+        return together({basis.title: state for basis, state in self._states.items()})
 
     def _evolution_blocks(self, style: Style) -> list[Block]:
         if self.initial:

@@ -9,6 +9,7 @@ from thirdquant_sym.errors import Refusal, reason_of
 from thirdquant_sym.model.model import Model, NonlinearTerm
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
+from thirdquant_sym.phase_space.potential import NoPotential
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import opening as opening
@@ -19,6 +20,7 @@ from thirdquant_sym.typeset.lindblad import written
 from thirdquant_sym.typeset.operators import bracket_sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
+from thirdquant_sym.wording.potential import without_potential
 
 SUPEROPERATORS, EQUATIONS, TRANSPORT = "Third-quantized form", "Phase-space equations", "Drift and diffusion"
 """The headings with which the sections below open."""
@@ -47,10 +49,13 @@ def refused(refusal: Refusal) -> list[Block]:
     """Why a section is left out. A refusal gives its cause and then the fix, and only the cause belongs on the page."""
     reason = reason_of(refusal)
     cause, _, fix = " ".join(str(refusal).replace("`", "").replace("$", "").split()).partition(". ")
+    further = f" {without_potential(reason.obstacle)}." if isinstance(reason, NoPotential) else ""
+    if isinstance(reason, NoPotential):
+        reason, fix = reason.term, fix.removeprefix(further.strip()).strip()
     if isinstance(reason, NonlinearTerm):
         term = inline(written(reason.term, reason.modes))
         cause = f"the model is not quadratic, because of the term {term}, so it {reason.lacks}"
-    cause = cause.removesuffix(".") + "."
+    cause = cause.removesuffix(".") + "." + further
     sentence = cause[0].upper() + cause[1:] if cause[0].isascii() else cause
     if " --" in cause:
         return [Paragraph("This section is left out."), Advice(f"{sentence} {fix}".strip())]

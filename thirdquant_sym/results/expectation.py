@@ -23,6 +23,7 @@ from thirdquant_sym.moments.steady_value import SteadyValue, steady_value
 from thirdquant_sym.results.correlation import Correlation
 from thirdquant_sym.results.moment_names import MomentNames
 from thirdquant_sym.results.origin_text import about_axes
+from thirdquant_sym.results.potential_text import PotentialText
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.assumptions import listed
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Formula, Paragraph, Style
@@ -323,6 +324,9 @@ class Expectation(Result):
     def _value_blocks(self, own: str) -> list[Block]:
         if self._steady.reason:
             return [Paragraph(f"No steady value is given, because {self._steady.reason}.")]
+        if potential := self._steady.potential:
+            text = PotentialText(potential, self._model, self.parameters)
+            return text.value(own, self._steady.formula, self._steady.operators)
         if (value := self._steady.value(nested=True)) is None:
             return []
         opening = "The steady value is" if self.is_exact else "Without that approximation, the steady value is"

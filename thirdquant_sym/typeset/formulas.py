@@ -207,6 +207,8 @@ def _power(base: Expr, exponent: Expr) -> Box:
     if isinstance(base, sympy.Abs):
         inside = box(base.args[0])
         return Bracket(inside, power, shape="‖" if "|" in typeset(inside) else "|")
+    if isinstance(base, sympy.hyper):
+        return Bracket(_hypergeometric(base), power) if power else _hypergeometric(base)
     if function := _FUNCTIONS.get(type(base).__name__):
         arguments = Terms(tuple(("," if k else "+", box(x)) for k, x in enumerate(base.args)), scalar=False)
         inside = arguments if len(base.args) > 1 else box(base.args[0])
@@ -222,6 +224,14 @@ def _power(base: Expr, exponent: Expr) -> Box:
     if not power:
         return whole
     return raised(whole, power) if base.is_Atom and isinstance(whole, str) else Bracket(whole, power)
+
+
+def _hypergeometric(function: Expr) -> Box:
+    """₁F₂(a; b, c; z), and ₀F₂(b, c; z)."""
+    groups = [group for group in (function.ap, function.bq, (function.argument,)) if group]
+    items = [("," if k else ";", _slashed(box(x))) for group in groups for k, x in enumerate(group)]
+    inside = Terms((("+", items[0][1]), *items[1:]), scalar=False)
+    return Bracket(inside, function=rf"{{}}_{{{len(function.ap)}}}F_{{{len(function.bq)}}}", shape="(")
 
 
 def _as_sympy_sets_it(expr: Basic) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy import Add, Expr, I, Mul, Rational, S
 
-from thirdquant_sym.algebra.names import latex_name, natural_order
+from thirdquant_sym.algebra.names import is_constant_of_nature, latex_name, natural_order
 
 _MOST_TERMS_TO_NEST = 12
 
@@ -82,6 +82,8 @@ def rank(base: Expr) -> tuple[Any, ...]:
         return ((3,) if base.is_Add else (6,) if isinstance(base, sympy.exp) else (5,)) + (_Spelling(base),)
     if symbol.name in ("hbar", "t", "tau"):
         return (1 if symbol.name == "hbar" else 4, symbol.name)
+    if is_constant_of_nature(symbol):
+        return (2, True, natural_order("T"), -1)  # k_B stands just before T
     latex = latex_name(symbol)
     if latex.startswith(r"\alpha") and not symbol.is_real:
         return (7, natural_order(symbol.name.replace("^*", "")), "*" in latex)

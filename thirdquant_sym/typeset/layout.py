@@ -115,7 +115,7 @@ def typeset(box: Box) -> str:
             return ""
         case Row(items):
             first, *others = map(typeset, items)
-            return side_by_side([first, *(rf"\times {x}" if x[:1].isdigit() else x for x in others)])  # 18 × 2^{1/4}
+            return side_by_side([first, *map(_as_later_factor, others)])
         case Terms(items):
             return "".join(signed(sign, first=not k) + typeset(item) for k, (sign, item) in enumerate(items))
         case Bracket(inner):
@@ -132,11 +132,18 @@ def typeset(box: Box) -> str:
             return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
 
+def _as_later_factor(latex: str) -> str:
+    """Set off what would run into the factor before it, as in 18 × 2^{1/4} and in c ₀F₂."""
+    if latex[:1].isdigit():
+        return rf"\times {latex}"
+    return rf"\,{latex}" if latex.startswith("{}") else latex
+
+
 def signed(sign: str, first: bool) -> str:
     """A sign as it is set before a term."""
     if first:
         return "" if sign == "+" else sign
-    return ", " if sign == "," else f" {sign} "
+    return f"{sign} " if sign in (",", ";") else f" {sign} "
 
 
 def side_by_side(parts: list[str]) -> str:

@@ -34,7 +34,7 @@ ACCENTS |= {"dot": "\u0307", "ddot": "\u0308", "check": "\u030c", "vec": "\u20d7
 _BINARY = set("+−×±∓⊗⊕")
 _RELATION = set("=<>≤≥≠→↦↔≈≡∝∈≪≫")
 _ENDS_A_PRODUCT = _BINARY | _RELATION | set(")]},&.⟩")
-_OPENERS = {"(", "[", r"\{", r"\langle", r"\lvert", ",", "&", r"\quad"}
+_OPENERS = {"(", "[", r"\{", r"\langle", r"\lvert", ",", ";", "&", r"\quad"}
 _SPACES = {",": 1.7, ";": 2.8, ":": 2.2, " ": 3.4, "!": -1.7, "quad": 10.0, "qquad": 20.0}
 _WORDS = {"text", "textrm", "operatorname"}
 _FONTS = {"mathrm", "mathbf", "mathit", "mathsf", "mathcal", "mathscr", "mathbb", "mathfrak", "boldsymbol"}
@@ -171,8 +171,8 @@ def _nucleus(item: _Item, tight: bool) -> str:
         return "(" if name == "begin" else ")"
     if name in _SPACES:
         return "\t" if "quad" in name else " "
-    if item.name.startswith("\\\\") or item.name in ("&", ","):
-        return ("; " if item.name[0] == "\\" else ", ").strip(" " if tight else "")
+    if item.name.startswith("\\\\") or item.name in ("&", ",", ";"):
+        return ("; " if item.name[0] in "\\;" else ", ").strip(" " if tight else "")
     return inside[0] if inside else "′" if item.name == "'" else item.character
 
 
@@ -200,7 +200,8 @@ def _outermost(items: list[_Item]) -> list[_Item]:
 def _closed(text: str, items: list[_Item]) -> str:
     """In brackets, unless it is a single number, symbol or bracket."""
     outer = _outermost(items)
-    single = len(outer) == 1 and outer[0].name[1:] not in _FRACTIONS
+    is_modulus = [item.name == "|" for item in outer] == [True, *[False] * (len(outer) - 2), True]
+    single = is_modulus or (len(outer) == 1 and outer[0].name[1:] not in _FRACTIONS)
     return text if text.isdecimal() or single else f"({text})"
 
 

@@ -2,7 +2,9 @@
 
 from thirdquant_sym.errors import explain
 from thirdquant_sym.moments import hierarchy, observable, steady_value
+from thirdquant_sym.phase_space.potential import NoPotential
 from thirdquant_sym.typeset.render import plain
+from thirdquant_sym.wording.potential import without_potential
 
 
 @explain.register
@@ -72,7 +74,8 @@ def _(reason: steady_value.NoGaussianState) -> str:
 
 @explain.register
 def _(reason: steady_value.DoesNotClose) -> str:
-    return "the model is not quadratic, and the equations of the moments do not close"
+    words = "the model is not quadratic, and the equations of the moments do not close"
+    return f"{words}. {without_potential(reason.cause.obstacle)}" if isinstance(reason.cause, NoPotential) else words
 
 
 @explain.register

@@ -219,4 +219,4 @@ def test_refusals():
     with pytest.raises(TooLarge, match="quanta"):
         cavity.evolve([("fock", 10**6)]).to_json()
     with pytest.raises(NotQuadratic, match="time"):
-        MasterEquation(sympy.cos(Symbol("t", real=True)) * (a + a.dag())).evolve(["vacuum"])
+        MasterEquation(sympy.cos(Symbol("t", real=True)) * a.dag() * a).evolve(["vacuum"])

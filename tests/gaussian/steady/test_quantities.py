@@ -6,7 +6,7 @@ from sympy import I, Rational, cosh, log, sinh, symbols
 from tests import zoo
 from tests.gaussian.quadratic_models import at, chain, gentle_model, in_fock_space, qutip
 from tests.zoo import Delta, F, a, b, g, gamma, kappa, nbar, omega
-from thirdquant_sym import MasterEquation, Refusal, TooLarge, modes
+from thirdquant_sym import MasterEquation, PhysicsWarning, Refusal, TooLarge, modes
 
 NAMES = ["purity", "entropy", "wehrl-entropy", "entropy-production"]
 
@@ -103,3 +103,11 @@ def test_refusals():
         for numeric in False, True:
             with pytest.raises(Refusal, match=reason):
                 model.steady_state(numeric=numeric).quantity("entropy-production")
+
+
+def test_the_purity_of_brownian_motion_has_no_moduli():
+    equation = r"\dot\rho=-\frac{i}{\hbar}[\frac{p^2}{2m}+\frac12 m\omega^2x^2,\rho]"
+    equation += r"-\frac{i\gamma}{\hbar}[x,\{p,\rho\}]-\frac{2\gamma mk_BT}{\hbar^2}[x,[x,\rho]]"
+    with pytest.warns(PhysicsWarning):
+        brownian = MasterEquation.from_latex(equation, positive=["T", "m", r"\omega"])
+    assert str(brownian.steady_state().quantity("purity")) == "hbar*omega/(2*T*k_B)"

@@ -32,6 +32,7 @@ from thirdquant_sym.results.evolution import Evolution
 from thirdquant_sym.results.expectation import Expectation
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.langevin import Langevin
+from thirdquant_sym.results.potential_solution import PotentialSolution
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.steady_state import SteadyState
 from thirdquant_sym.results.third_quantized import ThirdQuantized
@@ -188,7 +189,13 @@ def _(result: Evolution, printed: _Printed) -> Iterator[tuple[str, Pairs]]:
 @_claims.register
 def _(result: Expectation, printed: _Printed) -> Iterator[tuple[str, Pairs]]:
     yield from printed.claim("expect-rate", lambda: result.rate)
-    yield from printed.claim("expect-value", lambda: result.value)
+    yield from printed.claim("expect-value|potential-value(-decimal)?", lambda: result.value)
+
+
+@_claims.register
+def _(result: PotentialSolution, printed: _Printed) -> Iterator[tuple[str, Pairs]]:
+    for place, match in printed.labelled(r"potential-moment-([0-9])-([0-9])(-decimal)?"):
+        yield match[0], printed.pairs(place, result.moment(int(match[1]), int(match[2])))
 
 
 @_claims.register

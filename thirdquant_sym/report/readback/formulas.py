@@ -148,6 +148,8 @@ class _Reader:
         if self._sign("√"):
             return _scalar(self._factor()).sqrt()
         kind = self._peek().kind
+        if self._peek().text == "∫":
+            return self._integral()
         if kind is Kind.LETTER:
             return self._symbol()
         if kind is Kind.FUNCTION:
@@ -158,6 +160,16 @@ class _Reader:
         else:
             value = self._bracket()
         return self._with_scripts(value, self._scripts())
+
+    def _integral(self) -> Value:
+        """∫ₐᵇ ds f(s) counts as (b − a) f(s) at one s, which changes if a limit or the integrand does."""
+        self._take()
+        limits = {script.kind: value_of(script.inside, self.vocabulary, self.unknown) for script in self._scripts()}
+        if len(limits) != 2 or self._take().text != "d":
+            raise Illegible("an integral lacks its limits or its variable")
+        self._symbol()
+        self._sign("×")  # at a line break
+        return (limits[Kind.ABOVE] - limits[Kind.BELOW]) * self._term()
 
     def _bracket(self) -> Value:
         opening = self._take()
@@ -195,18 +207,26 @@ class _Reader:
 
     def _function(self) -> Value:
         name, scripts = self._take().text, self._scripts()
+        if re.fullmatch("[0-9]F[0-9]", name):
+            *lists, z = self._arguments(name)
+            value = z.hypgeom([*lists[: int(name[0])]], [*lists[int(name[0]) :]])
+            return self._with_scripts(value, self._scripts())
         if name in ("max", "min") and self._peek().text == "(":
-            self._take()
-            values = [_scalar(self._sum()).real]
-            while self._sign(","):
-                values.append(_scalar(self._sum()).real)
-            if self._take().text != ")":
-                raise Illegible(f"the bracket of {name} is not closed")
+            values = [value.real for value in self._arguments(name)]
             return self._with_scripts(acb({"max": max, "min": min}[name](values, key=arb.mid)), scripts)
         argument = _scalar(self._bracket() if self._peek().kind is Kind.OPEN else self._factor())
         method = _FUNCTIONS.get(name) or getattr(acb, re.sub("^arc?", "a", name), None)
         value = method(argument) if method else argument * arbitrary(name)
         return self._with_scripts(value, scripts + self._scripts())
+
+    def _arguments(self, function: str) -> list[acb]:
+        self._take()
+        values = [_scalar(self._sum())]
+        while self._sign(",", ";"):
+            values.append(_scalar(self._sum()))
+        if self._take().text != ")":
+            raise Illegible(f"the bracket of {function} is not closed")
+        return values
 
     def _symbol(self) -> Value:
         """A letter or a word with its labels, and with the marks and the power that act on it."""

@@ -49,6 +49,9 @@ class Point:
             vocabulary.add(from_latex(latex_name(symbol)), acb(size, 0 if is_real else rng.uniform(-1.2, 1.2)))
         known = {symbol: value_of(from_latex(latex_name(symbol)), vocabulary) for symbol in symbols}
         known |= {x: known[x.args[0]].conjugate() for x in held.atoms(sympy.adjoint) if x.args[0] in known}
+        for integral in held.atoms(sympy.Integral):  # as the reader takes it
+            _, lower, upper = integral.limits[0]
+            known[integral] = ball_at(integral.function * (upper - lower), known)
         known |= {x: acb(arb(str(x)) * arb(1, ROUNDING)) for x in held.atoms(sympy.Float)}
         return cls(symbols, vocabulary, known)
 

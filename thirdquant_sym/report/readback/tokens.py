@@ -62,6 +62,7 @@ _OPEN, _CLOSE, _BAR = Token(Kind.OPEN, "("), Token(Kind.CLOSE, ")"), Token(Kind.
 
 _WORDS = r"\\text\{(?:c\.c\.|h\.c\.|and|or)\}"
 _LATEX_PIECE = re.compile(
+    r"\{\}_\{[0-9]\}F_\{[0-9]\}|"
     rf"{_WORDS}|\\operatorname\{{(?:{_FUNCTIONS})\}}|\|\\rho\\rangle\\!\\rangle|\\(?:begin|end)\{{pmatrix\}}"
     r"|\\\\(?:\[\w+\])?|\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S"
 )
@@ -87,6 +88,8 @@ def _latex_item(pieces: deque[str]) -> Tokens:
         raise Illegible("a command lacks its argument")
     piece = pieces.popleft()
     command = piece[1:] if piece[0] == "\\" else ""
+    if piece.startswith("{}_"):
+        return (Token(Kind.FUNCTION, re.sub("[{}_]", "", piece)),)
     if piece == "{":
         group = _latex_until(pieces, ["}"])
         pieces.popleft()
@@ -186,6 +189,7 @@ _SPLIT = re.compile("[0-9]+|.")
 _LETTER_WITH_SCRIPTS = re.compile(rf".[\u0300-\u036f]*(?:[{_LOW}{_HIGH}*′]|_{_IN_A_WORD}+|_\{{[^{{}}]*\}})*")
 _TEXT_PIECE = re.compile(
     rf"(?P<word>c\.c\.|h\.c\.|(?<=  )(?:and|or)(?=  ))|(?P<ket>\|ρ⟫)"
+    r"|(?P<hyper>(?<![^ (\[|/−])[₀-₉]F[₀-₉](?=\())"
     rf"|(?P<function>(?<![A-Za-z])(?:{_FUNCTIONS})(?![A-Za-z]))|(?P<number>[0-9]+(?:\.[0-9]+)?)"
     rf"|(?P<high>[{_HIGH}]+)|(?P<low>[{_LOW}]+)|_(?P<index>{_IN_A_WORD}+)|(?P<script>_(?=\{{)|\^)|(?P<other>\S)"
 )
@@ -201,6 +205,8 @@ def from_text(text: str) -> Tokens:
             case "word" | "function" | "number":
                 kind = {"word": Kind.SIGN, "function": Kind.FUNCTION, "number": Kind.NUMBER}[found.lastgroup]
                 tokens.append(Token(kind, piece))
+            case "hyper":
+                tokens.append(Token(Kind.FUNCTION, unicodedata.normalize("NFKC", piece)))
             case "ket":
                 tokens.append(_KET)
             case "high" | "low":
