@@ -1,8 +1,12 @@
 """Each private call gives what sympy's public way gives, and no other file makes one."""
 
+import re
+from pathlib import Path
+
 import mpmath
+import numpy as np
 import pytest
-from sympy import Float, I, ImmutableMatrix, Integer, symbols
+from sympy import Add, Float, I, ImmutableMatrix, Integer, Mul, Symbol, symbols
 
 from thirdquant_sym.algebra import sympy_private
 
@@ -42,3 +46,24 @@ def test_to_and_from_mpmath():
     third = sympy_private.from_mpmath(mp.mpc(0, 1) / 3, mp.prec) / I
     assert abs(3 * third - 1) < 1e-49
     assert sympy_private.to_mpmath(third, mp) == mp.mpf(1) / 3
+
+
+def test_many_complex_numbers():
+    values = np.array([0, 0.3, -0.7j, 0.1 - 2j, 1024, 0.3 + 1e-300j])
+    assert sympy_private.from_complexes(values) == [Float(z.real) * bool(z.real) + I * (z.imag or 0) for z in values]
+
+
+def test_a_bare_sum_and_product():
+    assert sympy_private.bare(Add, (x + y).args) - y == x
+    assert sympy_private.bare(Mul, (x * y).args) / y == x
+
+
+def test_an_uncached_symbol():
+    first, second = (sympy_private.uncached_symbol(Symbol, "x") for _ in range(2))
+    assert first == second == x and first is not second
+
+
+def test_no_other_file_makes_such_a_call():
+    private = re.compile(r"\._(from_args|fromrep|from_mpmath|mpf_|rep|args|mhash)\b|__xnew__")
+    files = Path(sympy_private.__file__).parents[1].rglob("*.py")
+    assert [path.name for path in files if private.search(path.read_text("utf-8"))] == ["sympy_private.py"]

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 
-from sympy import EXRAW, Expr, ImmutableMatrix
-from sympy.polys.matrices import DomainMatrix
+from sympy import Expr, ImmutableMatrix
+
+from thirdquant_sym.algebra.sympy_private import matrix_of_rows
 
 
 def sparse_matrix(rows: int, columns: int, cells: Mapping[tuple[int, int], Expr]) -> ImmutableMatrix:
     """A matrix from its non-zero entries, in time proportional to their number."""
-    entries = DomainMatrix.from_dok({place: x for place, x in cells.items() if x != 0}, (rows, columns), EXRAW)
-    return ImmutableMatrix._fromrep(entries)
+    by_row: dict[int, dict[int, Expr]] = {}
+    for (j, k), x in cells.items():
+        if x != 0:
+            by_row.setdefault(j, {})[k] = x
+    return matrix_of_rows((rows, columns), by_row)

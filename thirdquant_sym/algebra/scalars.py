@@ -17,18 +17,7 @@ from thirdquant_sym.algebra.names import natural_order
 from thirdquant_sym.algebra.sampling import generic_points
 from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
 from thirdquant_sym.errors import Refusal, TooLarge
-
-MAX_TERMS = 200_000
-"""The most terms that one product or one change of basis may produce."""
-
-MAX_SCALAR_TERMS = 20_000
-"""The most terms that multiplying out one product of scalars may produce."""
-
-MAX_SUM_POWER = 200
-"""The highest power of a sum of scalars that is multiplied out."""
-
-MAX_NUMBER_BITS = 14_000
-"""The longest numerator or denominator, in bits. Python reads no integer of more than 4,300 digits."""
+from thirdquant_sym.limits import MAX_NUMBER_BITS, MAX_SCALAR_TERMS, MAX_SUM_POWER
 
 TIME = Symbol("t", real=True)
 HBAR = Symbol("hbar", real=True)

@@ -20,7 +20,7 @@ from sympy import Add, Expr, Mul, Pow, S, Symbol, adjoint, sift
 from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, dagger, left, right, sides
 from thirdquant_sym.algebra.names import identifier, latex_name
 from thirdquant_sym.algebra.scalars import Conjugation, exact, in_sympy_order, parameters
-from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given
+from thirdquant_sym.algebra.sympy_private import product_as_given, sum_as_given, uncached_symbol
 from thirdquant_sym.algebra.weyl import Algebra, Polynomial, Word
 from thirdquant_sym.errors import Refusal
 
@@ -55,7 +55,7 @@ class Superoperator(Symbol):
 
     def __new__(cls, algebra: Algebra, index: int, mode: str) -> "Superoperator":
         name = superoperator_latex(algebra.names[index], identifier(mode).replace("_", ""))
-        symbol = Symbol.__xnew__(cls, name, commutative=False)
+        symbol = uncached_symbol(cls, name, commutative=False)
         symbol.algebra, symbol.index, symbol.mode = algebra, index, mode
         return symbol
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mpmath.libmp import MPZ
-from sympy import EXRAW, Add, Expr, Float, I, ImmutableMatrix, Mul, S
+from sympy import EXRAW, Add, Expr, Float, I, ImmutableMatrix, Mul, S, Symbol
 from sympy.polys.matrices import DomainMatrix
 
 
@@ -26,6 +26,11 @@ def product_as_given(factors: Sequence[Expr], commutative: bool = True) -> Expr:
 def matrix_of_rows(shape: tuple[int, int], rows: Mapping[int, Mapping[int, Expr]]) -> ImmutableMatrix:
     """The matrix with the entry rows[j][k] in row j and column k. No entry may be zero, and no row empty."""
     return ImmutableMatrix._fromrep(DomainMatrix(dict(rows), shape, EXRAW))
+
+
+def uncached_symbol(kind: type[Symbol], name: str, **assumptions: bool) -> Any:
+    """A new symbol of a subclass, which may be given attributes since no other holds the same object."""
+    return Symbol.__xnew__(kind, name, **assumptions)
 
 
 def from_float(value: float) -> Expr:

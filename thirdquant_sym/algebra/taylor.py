@@ -9,8 +9,9 @@ from sympy import Expr, Pow, S, Symbol, factorial, sift
 
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import Mode, as_expr, from_expr, rho
-from thirdquant_sym.algebra.weyl import MAX_POWER, Polynomial
+from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Refusal
+from thirdquant_sym.limits import MAX_POWER
 from thirdquant_sym.stored import Stored
 
 ARGUMENT = Symbol("<argument>")

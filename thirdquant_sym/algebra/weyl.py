@@ -12,19 +12,9 @@ from math import comb, perm
 from flint import fmpq
 from sympy import Expr, S
 
-from thirdquant_sym.algebra.scalars import (
-    MAX_TERMS,
-    ONE,
-    assemble,
-    expansion,
-    is_monomial,
-    shortest,
-    unit_product,
-)
+from thirdquant_sym.algebra.scalars import ONE, assemble, expansion, is_monomial, shortest, unit_product
 from thirdquant_sym.errors import TooLarge
-
-MAX_POWER = 24
-"""The highest power of one generator of one mode."""
+from thirdquant_sym.limits import MAX_POWER, MAX_TERMS
 
 Powers = tuple[int, ...]
 Word = tuple[tuple[str, Powers], ...]

@@ -15,11 +15,10 @@ import sympy
 from sympy import Add, Basic, Dummy, Expr, I, Mul, Symbol, Tuple, preorder_traversal
 
 from thirdquant_sym.algebra.size import longer_than, size
+from thirdquant_sym.algebra.sympy_private import from_mpmath
 from thirdquant_sym.exact.decimals import folded
 from thirdquant_sym.exact.roots import DIGITS
-
-LONGEST_NUMBER = 500
-"""The most nodes in an exact number in a density, or in a quantity in JSON. A longer one is a decimal."""
+from thirdquant_sym.limits import MAX_EXACT_NUMBER_NODES
 
 _LONG = 5_000  # nodes of a formula whose sums are named in JSON
 _LONG_SUM = 50  # nodes
@@ -77,7 +76,7 @@ class Determinant(sympy.Determinant):
         if entries.free_symbols:
             return None
         with mpmath.workprec(prec + 60):
-            return Expr._from_mpmath(mpmath.mpc(mpmath.det(entries.tolist())), prec)
+            return from_mpmath(mpmath.mpc(mpmath.det(entries.tolist())), prec)
 
 
 class Abbreviated(Expr):
@@ -107,7 +106,7 @@ class Abbreviated(Expr):
 
 def abbreviated(expr: Expr) -> Expr:
     """A formula for JSON. A very long one has a name for each long sum in it that is not made of roots."""
-    if longer_than(LONGEST_NUMBER, expr) and not expr.free_symbols:
+    if longer_than(MAX_EXACT_NUMBER_NODES, expr) and not expr.free_symbols:
         return folded(expr)
     if not longer_than(_LONG, expr):
         return fit_for_numpy(expr)

@@ -5,13 +5,12 @@ from typing import Any, TypeAlias
 
 from flint import fmpz_mpoly_vec
 
+from thirdquant_sym.limits import MAX_BASIS_WORK
+
 Poly: TypeAlias = Any
 """A `flint.fmpz_mpoly`, in a context that orders monomials by degree first."""
 
 Monomial = tuple[int, ...]
-
-MAX_BASIS_WORK = 3 * 10**9
-"""In bits × polynomials: the size of each remainder times the length of the basis that left it, summed."""
 
 
 class TooMuchWork(Exception):

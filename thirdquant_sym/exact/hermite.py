@@ -8,12 +8,7 @@ from flint import fmpz_mpoly_ctx
 from sympy import Add, Expr, Mul
 
 from thirdquant_sym.errors import Reason, TooLarge
-
-MAX_TERMS = 5_000
-"""The most terms in one of them."""
-
-MAX_DEGREE = 1_000
-"""The highest total degree."""
+from thirdquant_sym.limits import MAX_HERMITE_DEGREE, MAX_HERMITE_TERMS
 
 
 @dataclass(frozen=True)
@@ -37,8 +32,8 @@ def hermite(orders: Mapping[int, int], linear: Callable[[int], Expr], quadratic:
         partners = [(n, symbols[pair]) for n, k in enumerate(active) if (pair := _known((j, k), couplings))]
         for _ in range(orders[j]):
             polynomial = sum((c * polynomial.derivative(n) for n, c in partners), symbols[j] * polynomial)
-            if len(polynomial) > MAX_TERMS or polynomial.total_degree() > MAX_DEGREE:
-                raise TooLarge(ManyQuanta(sum(orders.values()), MAX_TERMS, MAX_DEGREE))
+            if len(polynomial) > MAX_HERMITE_TERMS or polynomial.total_degree() > MAX_HERMITE_DEGREE:
+                raise TooLarge(ManyQuanta(sum(orders.values()), MAX_HERMITE_TERMS, MAX_HERMITE_DEGREE))
     values = [*map(linear, active), *couplings.values()]
     return Add(*(Mul(int(c), *(x ** int(n) for x, n in zip(values, m, strict=False))) for m, c in polynomial.terms()))
 

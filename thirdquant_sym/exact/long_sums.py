@@ -4,9 +4,7 @@ sympy sorts terms by comparing them pair by pair, which would take most of the t
 of an indeterminate is ranked once, and a monomial is a whole number with a bit for each of its factors.
 """
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache, cmp_to_key
 from itertools import zip_longest
 
@@ -15,23 +13,12 @@ from flint import fmpz_mpoly_ctx
 from sympy import Basic, Expr, Integer, Mul
 
 from thirdquant_sym.algebra.sympy_private import bare, sum_as_given
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.exact.ring import Poly
 
 _SYMPY_ORDER = cmp_to_key(Basic.compare)
 _ANY_PRODUCT = Mul(*sympy.symbols("x y"))
 _ONE_VARIABLE = fmpz_mpoly_ctx.get(("y", 1), "lex")
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """Pause the garbage collector, which would walk through all the new terms again and again."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 class LongSums:

@@ -14,9 +14,7 @@ from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz_mpoly_ctx
 
 from thirdquant_sym.exact.balls import real_roots
 from thirdquant_sym.exact.groebner import Monomial, Poly, TooMuchWork, divides, groebner_basis, leading, remainder
-
-MAX_SOLUTIONS = 130
-"""Complex solutions, counted with their multiplicity."""
+from thirdquant_sym.limits import MAX_SOLUTIONS
 
 ACCURATE_BITS = 300
 """Each irrational coordinate is known to this many bits."""

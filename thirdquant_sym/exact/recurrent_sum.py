@@ -7,12 +7,7 @@ from flint import acb, arb
 from sympy import Expr, Function, S, Sum, Symbol, factorial, hyper, sqrt
 
 from thirdquant_sym.exact.evaluation import ball_of, decimal_of
-
-MAX_SERIES_TERMS = 100_000
-"""The terms that are added before a series is given up. It takes a few for each quantum in the state."""
-
-MAX_SERIES_BITS = 1 << 13
-"""The precision at which it is given up."""
+from thirdquant_sym.limits import MAX_SERIES_BITS, MAX_SERIES_TERMS
 
 
 class RecurrentSum(Function):

@@ -16,9 +16,7 @@ from thirdquant_sym.exact.signs import Condition, simplified
 from thirdquant_sym.gaussian import lyapunov
 from thirdquant_sym.gaussian.ordering import normally_ordered, partners
 from thirdquant_sym.gaussian.process import Process
-
-MAX_SIZE = 5_000_000
-"""The default limit on the size of an exact solution, which `Exact.check_size` defines."""
+from thirdquant_sym.limits import MAX_STEADY_SIZE
 
 _QUICK_SIZE = 1_000_000  # of a model whose conditions for stability are found unasked
 
@@ -58,7 +56,7 @@ class Exact:
 
         That counts the entries of its matrix, and the terms that its determinant can have.
         """
-        limit = MAX_SIZE if limit is None else limit
+        limit = MAX_STEADY_SIZE if limit is None else limit
         if not isinstance(limit, (int, float)) or not limit > 0:
             raise Refusal(f"max_size is {limit!r}, and it must be a positive number.")
         parts = linear.components(self.drift)

@@ -1,17 +1,18 @@
 """The reader's front door: `load` finds a text's formulas, and `read` turns its master equation into a Liouvillian."""
 
-import gc
 from pathlib import Path
 
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.latex.document.document import Document, scan
 from thirdquant_sym.latex.document.scanner import read_file
 from thirdquant_sym.latex.document.source import decode
-from thirdquant_sym.latex.meaning.candidates import MAX_COMPARED, Candidate, the_reading
+from thirdquant_sym.latex.meaning.candidates import Candidate, the_reading
 from thirdquant_sym.latex.meaning.equations import choose, generators_beside, listed_equations, master_equations
 from thirdquant_sym.latex.meaning.expressions import read_operator, read_scalar
 from thirdquant_sym.latex.meaning.needs import Missing
 from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.options import ReadOptions
+from thirdquant_sym.limits import MAX_COMPARED_EQUATIONS
 
 __all__ = ["Document", "candidates", "load", "load_bytes", "read", "read_operator", "read_scalar"]
 
@@ -30,18 +31,14 @@ def load_bytes(data: bytes, name: str = "<input>") -> Document:
     return _load(decode(data, name), name, None)
 
 
+@without_collecting()
 def _load(text: str, name: str, path: Path | None) -> Document:
-    collecting = gc.isenabled()
-    gc.disable()  # tokens form no cycles, and looking for some among them would take half the time
-    try:
-        document = scan(text, name, path)
-        is_bare = len(text) < _MOST_BARE and r"\begin{document}" not in text and not master_equations(document)
-        return scan(text, name, path, bare=True) if is_bare else document
-    finally:
-        if collecting:
-            gc.enable()
+    document = scan(text, name, path)
+    is_bare = len(text) < _MOST_BARE and r"\begin{document}" not in text and not master_equations(document)
+    return scan(text, name, path, bare=True) if is_bare else document
 
 
+@without_collecting()
 def read(document: Document, options: ReadOptions, *, general: bool = False) -> Reading:
     """The document's master equation: the one that the options pick, or else the only one that can be read.
 
@@ -55,7 +52,7 @@ def read(document: Document, options: ReadOptions, *, general: bool = False) -> 
     picked = general or options.picks_equation
     equations = choose(document, options)
     found = [Candidate(document, equation, options, picked) for equation in equations]
-    is_open = not options.picks_equation and options.equation is None and len(found) <= MAX_COMPARED
+    is_open = not options.picks_equation and options.equation is None and len(found) <= MAX_COMPARED_EQUATIONS
     if is_open and all(isinstance(candidate.outcome, Missing) for candidate in found):
         found += [Candidate(document, equation, options, picked) for equation in generators_beside(equations, document)]
     return the_reading(found)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from sympy import Add, Expr, Mul, S, Symbol
 
 from thirdquant_sym.algebra.scalars import TIME
-from thirdquant_sym.algebra.weyl import MAX_POWER
 from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning import sums
@@ -16,6 +15,7 @@ from thirdquant_sym.latex.meaning.values import Value, scalar
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node
+from thirdquant_sym.limits import MAX_POWER
 from thirdquant_sym.manuscript import calculus
 from thirdquant_sym.manuscript.calculus import D_TIME, FUNCTION
 from thirdquant_sym.manuscript.derivatives import Derivative, derivative_at, is_time, total_order

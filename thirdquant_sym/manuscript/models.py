@@ -10,12 +10,10 @@ from thirdquant_sym.latex.document.document import Document
 from thirdquant_sym.latex.meaning.candidates import Candidate
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import candidates, load
+from thirdquant_sym.limits import MAX_LISTED_MODELS
 from thirdquant_sym.master_equation import read_options
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Paragraph, Style, Verbatim
-
-MAX_TRIED = 200
-"""The master equations of one document that are read. Any further ones are only listed."""
 
 
 @dataclass(frozen=True)
@@ -111,13 +109,15 @@ def models(
 def models_of(document: Document, options: ReadOptions, allow_unphysical: bool = False) -> Models:
     """The master equations of a loaded document."""
     found = candidates(document, options)
-    return Models(tuple(_entry(candidate, k < MAX_TRIED, allow_unphysical) for k, candidate in enumerate(found)))
+    return Models(
+        tuple(_entry(candidate, k < MAX_LISTED_MODELS, allow_unphysical) for k, candidate in enumerate(found))
+    )
 
 
 def _entry(candidate: Candidate, is_tried: bool, allow_unphysical: bool) -> FoundEquation:
     first = candidate.equation.statement.first
     if not is_tried:
-        reason, options = f"it is not tried, since {MAX_TRIED} others come before it.", candidate.line_option
+        reason, options = f"it is not tried, since {MAX_LISTED_MODELS} others come before it.", candidate.line_option
     elif allow_unphysical and not candidate.diagnosis:
         reason, options = "", candidate.line_option
     else:

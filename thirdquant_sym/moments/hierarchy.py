@@ -16,14 +16,9 @@ from sympy import Add, Expr, S
 from thirdquant_sym.algebra.liouvillian import SIDES, left, trace_rate
 from thirdquant_sym.algebra.quadratures import SYMBOLS, Axes, in_ladder, in_quadratures
 from thirdquant_sym.algebra.scalars import assemble, expansion, is_zero
-from thirdquant_sym.algebra.weyl import MAX_POWER, Polynomial, Term, Word, degree
+from thirdquant_sym.algebra.weyl import Polynomial, Term, Word, degree
 from thirdquant_sym.errors import Reason, TooLarge
-
-MAX_MOMENTS = 1_000
-"""The most moments in a set of equations. A moment and its conjugate count as one."""
-
-MAX_SET_TERMS = 100_000
-"""The most terms in all the equations of a set, or in one factorized moment."""
+from thirdquant_sym.limits import MAX_MOMENTS, MAX_POWER, MAX_SET_TERMS
 
 Product = tuple[Word, ...]
 """A product of moments. The empty one is 1."""

@@ -16,10 +16,8 @@ from thirdquant_sym.exact import linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction, Ring
+from thirdquant_sym.limits import MAX_FOLLOWERS
 from thirdquant_sym.moments.mean_field import Drift
-
-MAX_FOLLOWERS = 2
-"""The most linear modes that are solved for in symbols."""
 
 Series = dict[tuple[int, int], Fraction]
 """Σ c α*ᵐ αⁿ, by (m, n)."""

@@ -15,12 +15,10 @@ from thirdquant_sym.algebra.symbols import from_expr
 from thirdquant_sym.algebra.values import find_parameter
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Reason, Refusal, TooLarge
+from thirdquant_sym.limits import MAX_CORRELATION_PRODUCTS
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.moments.wick import Product
-
-MOST_PRODUCTS = 5_000
-"""The normally ordered products in a correlation."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class NotTwoTimes(Reason):
 
 @dataclass(frozen=True)
 class TooManyProducts(Reason):
-    """A correlation is past `MOST_PRODUCTS`."""
+    """A correlation is past `MAX_CORRELATION_PRODUCTS`."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +129,7 @@ def _two_times(terms: Sequence[Any], times: Sequence[Any]) -> TwoTimes:
         for choice in product(*(polynomial.coefficients.items() for _, polynomial in factors)):
             key = tuple((time == late, word) for (time, _), (word, _) in zip(factors, choice, strict=True) if word)
             products[key] = products.get(key, 0) + Mul(c, *(x for _, x in choice))
-            if len(products) > MOST_PRODUCTS:
+            if len(products) > MAX_CORRELATION_PRODUCTS:
                 raise TooLarge(TooManyProducts())
     return TwoTimes(tuple((c, key) for key, c in products.items() if c != 0), name)
 

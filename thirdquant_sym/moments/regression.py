@@ -15,13 +15,8 @@ from thirdquant_sym.exact.ring import Fraction, Ring, irreducible_factors
 from thirdquant_sym.gaussian import lyapunov
 from thirdquant_sym.gaussian.dynamics.propagator import Propagator
 from thirdquant_sym.gaussian.process import Process
+from thirdquant_sym.limits import MAX_REGRESSION_SIZE, MAX_REGRESSION_TERMS
 from thirdquant_sym.moments.wick import Budget, Contraction, Pairings, Products, Wick, ingredients
-
-MAX_TERMS = 100_000
-"""The most terms in C(τ), or in its spectrum."""
-
-MAX_SIZE = 200_000
-"""The largest linear system for a spectrum or for its covariance, in the measure of `Exact.check_size`."""
 
 _WORTH_DIVIDING = 300  # terms of a C(τ) that C(∞) is cancelled from
 
@@ -62,7 +57,7 @@ class InTime:
         self.propagator = Propagator(process, time, [c for c, _ in products], taken)
         self._wick = Wick(process, self.propagator.rates.ring)
         self._terms = _multiplied_out(self._wick.ring, self._wick.pairings(products), self._in_waves)
-        if self.length > MAX_TERMS:
+        if self.length > MAX_REGRESSION_TERMS:
             raise TooLarge("it has too many terms")
 
     @property
@@ -108,7 +103,7 @@ class InFrequency:
 
     def __init__(self, process: Process, products: Products, frequency: Symbol) -> None:
         self._ring = Ring(*ingredients(process), *(c for c, _ in products), frequency)
-        self._wick, self._omega = Wick(process, self._ring, MAX_SIZE), self._ring(frequency)
+        self._wick, self._omega = Wick(process, self._ring, MAX_REGRESSION_SIZE), self._ring(frequency)
         self._pairings = self._wick.pairings(products)
         self._transforms: dict[Monomial, Fraction] = {}
         self._coupled = {j: part for part in linear.components(self._wick.drift) for j in part}
@@ -125,7 +120,7 @@ class InFrequency:
     def spectrum(self, *, nested: bool = False, even: bool = False) -> Expr:
         """The integral; that of C(|τ|) if `even`."""
         total = self._even if even else self._whole
-        if matrices.length([total]) > MAX_TERMS:
+        if matrices.length([total]) > MAX_REGRESSION_TERMS:
             raise TooLarge("it has too many terms")
         poles = {str(f): f for x in self._transforms.values() for f, _ in irreducible_factors(x.denominator)}
         halves = [self._at(self._ring.fraction(f), sign) for f in poles.values() for sign in (1, -1)]
@@ -193,7 +188,7 @@ class InFrequency:
                             unknowns.append(moved)
                         row[index[moved]] += drift[other][m]
                 rows.append(row)
-                if len(unknowns) ** 2 > MAX_SIZE:
+                if len(unknowns) ** 2 > MAX_REGRESSION_SIZE:
                     break
             self._check_size(len(unknowns), monomial)
             solution = linear.solve_sparse(ring, rows)
@@ -204,7 +199,7 @@ class InFrequency:
         """A determinant has no more terms than there are monomials of its degree, nor than its entries can give."""
         coupled = sorted({m for j, _ in monomial for m in self._coupled[j]})
         symbols = lyapunov.size(self._wick.drift, (coupled, coupled))[1] + 1
-        if unknowns**2 + min(math.comb(unknowns + symbols - 1, unknowns), 4**unknowns) > MAX_SIZE:
+        if unknowns**2 + min(math.comb(unknowns + symbols - 1, unknowns), 4**unknowns) > MAX_REGRESSION_SIZE:
             raise TooLarge(f"it needs {unknowns:,} or more coupled unknowns")
 
     def _at(self, value: Fraction, sign: int) -> Fraction:

@@ -17,12 +17,7 @@ from thirdquant_sym.exact.ring import Fraction, Poly, Ring
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady import existence
-
-MAX_PRODUCTS = 30_000_000
-"""The most products of two terms in one sum over pairings."""
-
-MAX_FACTORED_TERMS = 20_000
-"""The most terms in a fraction that is factored. Factoring a longer one can take minutes, and rarely shortens it."""
+from thirdquant_sym.limits import MAX_FACTORED_TERMS, MAX_WICK_PRODUCTS
 
 _SHORT = 30  # terms of a fraction whose sums are always factored in parts
 _OVERHEAD = 200  # the cost of any product of fractions, in products of terms
@@ -56,7 +51,7 @@ class Budget:
     """Multiplies fractions, and refuses before that would take minutes."""
 
     def __init__(self) -> None:
-        self._left = MAX_PRODUCTS
+        self._left = MAX_WICK_PRODUCTS
 
     def times(self, x: Fraction, y: Fraction) -> Fraction:
         """xy."""

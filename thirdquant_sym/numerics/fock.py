@@ -12,10 +12,8 @@ from sympy import S
 from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, jump_term, sandwiches
 from thirdquant_sym.algebra.weyl import Polynomial, Powers, Word
 from thirdquant_sym.errors import Refusal, TooLarge
+from thirdquant_sym.limits import MAX_FOCK_STATES
 from thirdquant_sym.numerics.coefficients import number
-
-MAX_STATES = 2_500
-"""The most Fock states. A Liouvillian has the square of this many rows."""
 
 
 def ladder(levels: int, powers: Powers) -> np.ndarray:
@@ -34,8 +32,10 @@ class Fock:
                 f"cutoffs is {cutoffs!r}. Give a whole number of levels, at least 2, or a list of {len(modes)} such."
             )
         self.levels = dict(zip(modes, map(int, levels), strict=True))
-        if (states := reduce(int.__mul__, self.levels.values(), 1)) > MAX_STATES:
-            raise TooLarge(f"these cutoffs give {states:,} Fock states, and the limit is {MAX_STATES:,}. Lower them.")
+        if (states := reduce(int.__mul__, self.levels.values(), 1)) > MAX_FOCK_STATES:
+            raise TooLarge(
+                f"these cutoffs give {states:,} Fock states, and the limit is {MAX_FOCK_STATES:,}. Lower them."
+            )
         self.states = states
 
     def operator(self, word: Word) -> sparse.csr_array:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-MAX_PANELS = 100_000
-"""The most panels that are bisected at once. The integrals that need more are left unknown."""
+from thirdquant_sym.limits import MAX_PANELS
 
 _ORDER = 16  # of the Clenshaw-Curtis rule, whose nodes include the ends, so that no step can hide beside one
 _FIRST_PANELS, _BISECTIONS = 32, 48

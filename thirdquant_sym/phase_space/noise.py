@@ -20,10 +20,8 @@ from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.inequalities import relations
 from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring
 from thirdquant_sym.exact.signs import simplified
+from thirdquant_sym.limits import MAX_NOISE_TERMS
 from thirdquant_sym.progress import advance
-
-MAX_COLUMN_TERMS = 2_000
-"""The most terms in one column of the noise."""
 
 _ATTEMPTS = 240  # points at which the diffusion is tried before it is called indefinite
 _FAR = S(10) ** 60  # an amplitude beside which every parameter is small
@@ -57,7 +55,7 @@ class IndefiniteDiffusion(Reason):
 
 @dataclass(frozen=True)
 class NoiseTooLong(Reason):
-    """A column of the noise is past `MAX_COLUMN_TERMS`."""
+    """A column of the noise is past `MAX_NOISE_TERMS`."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +139,7 @@ class _Cholesky:
         self.space, self.count, self.limit = (
             space,
             len(space.modes),
-            MAX_COLUMN_TERMS if apart else MAX_COLUMN_TERMS // 20,
+            MAX_NOISE_TERMS if apart else MAX_NOISE_TERMS // 20,
         )
         pairs = [] if space.real else zip(space.variables[: self.count], space.variables[self.count :], strict=True)
         tied = {star: sympy.conjugate(alpha) for alpha, star in pairs}

@@ -11,6 +11,7 @@ from thirdquant_sym.algebra.liouvillian import SIDES
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Reason, Refusal
+from thirdquant_sym.limits import MAX_HARMONIC
 from thirdquant_sym.model.lindblad_form import Jump
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.preparation.frame import Frame, shift
@@ -23,9 +24,6 @@ from thirdquant_sym.preparation.step import (
     strengths,
     warnings_of,
 )
-
-MAX_HARMONIC = 4
-"""A drive at a sum or difference of up to this many of the frame's frequencies counts as one at those frequencies."""
 
 
 @dataclass(frozen=True)

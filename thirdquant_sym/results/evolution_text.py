@@ -10,6 +10,7 @@ from thirdquant_sym.gaussian.dynamics.drive import time_in
 from thirdquant_sym.gaussian.dynamics.solution import Solution, in_names
 from thirdquant_sym.gaussian.dynamics.states import Gaussian, State
 from thirdquant_sym.gaussian.normal import normalisation
+from thirdquant_sym.limits import MAX_PRINTED_RATE
 from thirdquant_sym.results import rates_text
 from thirdquant_sym.results.evolution_density_text import DensityText
 from thirdquant_sym.results.evolution_notation import Notation
@@ -75,7 +76,7 @@ def _responses(notation: Notation) -> Iterator[Block]:
         yield Paragraph("The drive enters through")
     for k, name in enumerate(solved.moments.responses, 1):
         integral = solved.integral(name, (lambda x: x.xreplace(functions)) if functions else in_names)
-        if size(integral) > rates_text.LONGEST_PRINTED:
+        if size(integral) > MAX_PRINTED_RATE:
             yield from notation.equation(latex_name(name), integral, f"response-{k}")
             continue
         notation.shown.append(integral)

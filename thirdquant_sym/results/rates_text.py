@@ -9,20 +9,18 @@ from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.exact import matrices
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
+from thirdquant_sym.limits import MAX_PRINTED_RATE
 from thirdquant_sym.typeset import snippets
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Sum
 from thirdquant_sym.typeset.layout import raised
 from thirdquant_sym.typeset.render import inline
-
-LONGEST_PRINTED = 2_500
-"""The most nodes in a printed formula of a spectrum or an evolution. A longer one is still there in Python."""
 
 _LONGEST_POLYNOMIAL = 300  # terms of a factor of det(z − β) that is printed
 
 
 def shown(left: str, value: Basic, label: str) -> list[Block]:
     """An equation, or a sentence in its place if it would fill pages."""
-    return snippets.shown(left, value, label, LONGEST_PRINTED)
+    return snippets.shown(left, value, label, MAX_PRINTED_RATE)
 
 
 def rate_name(rates: Rates, index: int | str) -> str:

@@ -13,11 +13,12 @@ from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.stability import stability_conditions, with_positive_rates
+from thirdquant_sym.limits import MAX_PRINTED_NODES
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Style
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import inline
-from thirdquant_sym.typeset.snippets import MOST_PRINTED, left_out
+from thirdquant_sym.typeset.snippets import left_out
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,7 +91,7 @@ class Stability(Result):
             return [Paragraph("Every mode is damped, so the steady state attracts.")]
         blocks: list[Block] = [Paragraph("The steady state attracts if and only if")]
         for k, relation in enumerate(self.conditions, 1):
-            if longer_than(MOST_PRINTED, relation):
+            if longer_than(MAX_PRINTED_NODES, relation):
                 blocks += left_out(f"Condition {k}")
             else:
                 blocks.append(Equation(relation, label=f"stability-{k}"))

@@ -20,10 +20,11 @@ from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
 from thirdquant_sym.gaussian.steady.quantities import entropy_of, symplectic_eigenvalues
+from thirdquant_sym.limits import MAX_PRINTED_NODES
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Heading, Paragraph, Sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
-from thirdquant_sym.typeset.snippets import MOST_PRINTED, left_out
+from thirdquant_sym.typeset.snippets import left_out
 from thirdquant_sym.wording.steady import without_density
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ class SteadyText:
     def quantity(self, name: str) -> list[Block]:
         """One of `QUANTITIES`."""
         (subject, verb, symbol), value = QUANTITIES[name], self.state.quantity(name)
-        if self.moments.point and (longer_than(MOST_PRINTED, value) or value.has(Determinant)):
+        if self.moments.point and (longer_than(MAX_PRINTED_NODES, value) or value.has(Determinant)):
             return left_out(subject)
         definitions: list[Block] = []
         if name == "entropy" and self.exact and self.exact.point and longer_than(_ENTROPY_NODES, value):
@@ -137,7 +138,7 @@ class SteadyText:
             return [Paragraph(f"In the variables {self._listed_variables} the mean vanishes.")]
         is_periodic = time_in(self.state.mean) is not None
         mean = self._rounded(self.state.mean if is_periodic else self.moments.mean(nested=True))
-        if longer_than(MOST_PRINTED, *mean):
+        if longer_than(MAX_PRINTED_NODES, *mean):
             return left_out(f"The mean of {self._listed_variables}")
         rows = [k for k in range(self.size if self.real else self.size // 2) if mean[k]]
         verb = "follows the drive, and at the time $t$ is" if is_periodic else "is"

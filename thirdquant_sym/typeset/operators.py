@@ -13,7 +13,7 @@ from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.algebra.term_order import operator_terms, ordered_terms
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.exact.long_sums import without_collecting
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.typeset.document import Formula, Sum
 from thirdquant_sym.typeset.layout import raised, side_by_side
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from thirdquant_sym.exact.long_sums import without_collecting
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.typeset import breaking, prose
 from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Style, Verbatim, without_advice

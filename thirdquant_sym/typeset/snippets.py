@@ -3,10 +3,8 @@
 from sympy import Basic
 
 from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.limits import MAX_PRINTED_NODES
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Paragraph
-
-MOST_PRINTED = 30_000
-"""The most nodes in a formula that is printed. A longer one is left to JSON and Python."""
 
 ELSEWHERE = "The JSON and the Python result hold it, and giving parameters values shortens it."
 
@@ -18,11 +16,13 @@ def left_out(subject: str) -> list[Block]:
     return [Paragraph(f"{subject} is too long to print."), Advice(_WHERE_IT_IS)]
 
 
-def shown(left: str, value: Basic, label: str = "", limit: int = MOST_PRINTED) -> list[Block]:
+def shown(left: str, value: Basic, label: str = "", limit: int = MAX_PRINTED_NODES) -> list[Block]:
     """The equation `left = value`, unless the value has more than `limit` nodes."""
     return left_out(f"${left}$") if longer_than(limit, value) else [Equation(left, value, label)]
 
 
 def too_long(subject: str, formula: Basic) -> Paragraph | None:
     """A sentence to stand in for a formula that would fill pages."""
-    return Paragraph(f"{subject} is too long to print. {ELSEWHERE}") if longer_than(MOST_PRINTED, formula) else None
+    return (
+        Paragraph(f"{subject} is too long to print. {ELSEWHERE}") if longer_than(MAX_PRINTED_NODES, formula) else None
+    )

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from thirdquant_sym.exact.long_sums import without_collecting
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.typeset import markup, prose
 from thirdquant_sym.typeset.displays import Laid, laid_out
 from thirdquant_sym.typeset.document import Block, Bullets, Comment, Heading, Paragraph, Sentence, Style, Verbatim

@@ -2,6 +2,7 @@
 
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.errors import explain
+from thirdquant_sym.limits import MAX_NOISE_TERMS
 from thirdquant_sym.model.author import NoQuadratures
 from thirdquant_sym.model.model import DependsOnTime, NonlinearTerm, Unphysical
 from thirdquant_sym.model.physicality import Fault, Faults, LosesHermiticity, LosesTrace, Slip, TakenAsWritten
@@ -141,7 +142,7 @@ def _(reason: noise.IndefiniteDiffusion) -> str:
 @explain.register
 def _(reason: noise.NoiseTooLong) -> str:
     return (
-        f"a column of the noise has more than {noise.MAX_COLUMN_TERMS:,} terms, which is the limit. Give some "
+        f"a column of the noise has more than {MAX_NOISE_TERMS:,} terms, which is the limit. Give some "
         "parameters values with --set, or use --rep positive-P."
     )
 

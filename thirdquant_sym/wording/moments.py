@@ -1,6 +1,7 @@
 """Why an observable is refused, or has no steady value."""
 
 from thirdquant_sym.errors import explain
+from thirdquant_sym.limits import MAX_CORRELATION_PRODUCTS, MAX_MOMENTS, MAX_SET_TERMS
 from thirdquant_sym.moments import hierarchy, observable, steady_value
 from thirdquant_sym.phase_space.potential import NoPotential
 from thirdquant_sym.typeset.render import plain
@@ -32,20 +33,20 @@ def _(reason: observable.NotTwoTimes) -> str:
 
 @explain.register
 def _(reason: observable.TooManyProducts) -> str:
-    return f"multiplied out, this has more than {observable.MOST_PRODUCTS:,} products. Ask for it in parts."
+    return f"multiplied out, this has more than {MAX_CORRELATION_PRODUCTS:,} products. Ask for it in parts."
 
 
 @explain.register
 def _(reason: hierarchy.SetTooLarge) -> str:
     return (
-        f"the set of equations has more than {hierarchy.MAX_MOMENTS:,} moments or {hierarchy.MAX_SET_TERMS:,} terms, "
+        f"the set of equations has more than {MAX_MOMENTS:,} moments or {MAX_SET_TERMS:,} terms, "
         "which is the limit. Take a lower order or fewer modes."
     )
 
 
 @explain.register
 def _(reason: hierarchy.MomentTooLong) -> str:
-    return f"a moment has more than {hierarchy.MAX_SET_TERMS:,} terms in lower ones. Take a lower order."
+    return f"a moment has more than {MAX_SET_TERMS:,} terms in lower ones. Take a lower order."
 
 
 # Each of the following completes "No steady value is given, because …".

@@ -1,7 +1,7 @@
 """Why a nonlinear model has no exact steady state."""
 
 from thirdquant_sym.errors import explain
-from thirdquant_sym.exact.recurrent_sum import MAX_SERIES_TERMS
+from thirdquant_sym.limits import MAX_SERIES_TERMS
 from thirdquant_sym.phase_space.potential import NoPotential, Obstacle, SeriesTooLong
 
 _FAIL = "The potential conditions fail"

@@ -11,6 +11,7 @@ from thirdquant_sym.algebra.scalars import TIME, Conjugation, parameters
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.algebra.taylor import ARGUMENT, Series
 from thirdquant_sym.algebra.weyl import Polynomial
+from thirdquant_sym.limits import MAX_PRINTED_DROPPED, MAX_PRINTED_SERIES
 from thirdquant_sym.model.expansion import Expansion
 from thirdquant_sym.model.lindblad_form import LindbladForm
 from thirdquant_sym.model.origin import Step
@@ -31,12 +32,6 @@ from thirdquant_sym.typeset.serialize import leaves
 from thirdquant_sym.typeset.snippets import left_out
 from thirdquant_sym.wording.mean_field import point_data, stability_word
 from thirdquant_sym.wording.steps import step_blocks, step_data
-
-MOST_DROPPED = 4000
-"""The most nodes in the coefficients of dropped terms that are printed."""
-
-MOST_SERIES = 6
-"""The most expansions of functions that are printed."""
 
 
 def much_less(condition: Condition) -> str:
@@ -64,7 +59,7 @@ def _fair(conditions: Iterable[Condition]) -> str:
 def _terms(step: Step, liouvillian: Polynomial, mark: str, frequency: Expr | None = None) -> list[Block]:
     """Some terms of a Liouvillian, as a Hamiltonian and dissipators. With a `frequency` they are half of a pair."""
     modes = step.before.modes
-    if longer_than(MOST_DROPPED, *liouvillian.coefficients.values()):
+    if longer_than(MAX_PRINTED_DROPPED, *liouvillian.coefficients.values()):
         return left_out("The sum of these terms")
     own, conjugation = Letters([*step.before.parameters, *modes]), Conjugation.of(*liouvillian.units)
     form = LindbladForm.of(liouvillian, modes, conjugation)
@@ -111,7 +106,7 @@ def _(step: Expansion) -> list[Block]:
     letter = Letters([*step.before.all_parameters, *modes, *(z for own in axes.values() for z in own.variables)])("X")
     blocks: list[Block] = [Paragraph(f"We expand each function of operators to order {step.series[0].order}:")]
     names, dropped = [], []
-    for k, series in enumerate(step.series[:MOST_SERIES], 1):
+    for k, series in enumerate(step.series[:MAX_PRINTED_SERIES], 1):
         name = letter if len(step.series) == 1 else f"{letter}_{{{k}}}"
         powers = ["1", name, *(f"{name}^{{{n}}}" for n in range(2, series.order + 1))]
         kept = Sum(tuple((c, power) for c, power in zip(series.coefficients, powers, strict=True) if c != 0))
@@ -120,15 +115,17 @@ def _(step: Expansion) -> list[Block]:
         if first := series.first_dropped:
             dropped.append(inline(Sum(((first[1], f"{name}^{{{first[0]}}}"),))))
     blocks += [Paragraph("with"), *names]
-    sentences = [f"Likewise for {len(step.series) - MOST_SERIES} more."] if len(step.series) > MOST_SERIES else []
+    sentences = (
+        [f"Likewise for {len(step.series) - MAX_PRINTED_SERIES} more."] if len(step.series) > MAX_PRINTED_SERIES else []
+    )
     if step.jointly:
         sentences.append("Their products are cut at the same order, which preserves the trace.")
     if dropped:
         first_terms = "term dropped is" if len(dropped) == 1 else "terms dropped are"
         sentences.append(f"The first {first_terms} {listed(dropped)}.")
-    scales = dict.fromkeys(inline(_modulus(series.scale)) for series in step.series[:MOST_SERIES])
+    scales = dict.fromkeys(inline(_modulus(series.scale)) for series in step.series[:MAX_PRINTED_SERIES])
     fair = f"This is fair on states in which ${letter}$ is small against {listed(list(scales))}"
-    conditions = _fair(_expansion_conditions(step)[:MOST_SERIES])
+    conditions = _fair(_expansion_conditions(step)[:MAX_PRINTED_SERIES])
     sentences.append(f"{fair}; at a few quanta, if {conditions}." if conditions else f"{fair}.")
     return [*blocks, Paragraph(" ".join(sentences))]
 

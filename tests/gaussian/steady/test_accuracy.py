@@ -131,7 +131,7 @@ def test_doubles_serve_a_larger_model_only_where_they_are_enough(rate, in_double
 
 
 def test_a_large_model_that_doubles_cannot_solve_is_refused(monkeypatch):
-    monkeypatch.setattr(accurate, "MOST_PRECISE_VARIABLES", 16)
+    monkeypatch.setattr(accurate, "MAX_PRECISE_VARIABLES", 16)
     with pytest.raises(Refusal, match=r"accuracy of 1e-08.*up to 8 modes, and this model has 9"):
         array(9, lambda x: warm(x, TINY**2, 1)).steady_state(numeric=True)
 

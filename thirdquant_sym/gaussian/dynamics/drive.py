@@ -13,9 +13,7 @@ from sympy import Add, Expr, I, ImmutableMatrix, Mul, S, Symbol
 
 from thirdquant_sym.algebra.scalars import TIME, assemble, expansion
 from thirdquant_sym.gaussian.process import Process
-
-MAX_POWER = 24
-"""The highest power of t, or of a sine, that is solved in closed form. A higher one is left as an integral."""
+from thirdquant_sym.limits import MAX_DRIVE_POWER
 
 # f(x) = Σ weight × e^{multiple × x}, as pairs of (weight, multiple)
 _IN_EXPONENTIALS = {
@@ -115,7 +113,7 @@ def _series(product: Expr, time: Symbol) -> _Series | None:
             continue
         base, power = factor.args if factor.is_Pow else (factor, S.One)
         series = _series_of_function(base, time)
-        if series is None or not (power.is_Integer and 0 < power <= MAX_POWER):
+        if series is None or not (power.is_Integer and 0 < power <= MAX_DRIVE_POWER):
             return None
         for _ in range(power):
             total = _product(total, series)

@@ -23,12 +23,7 @@ from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring, irreducible_factor
 from thirdquant_sym.exact.roots import Root, portable_roots
 from thirdquant_sym.exact.univariate import Univariate
 from thirdquant_sym.gaussian.dynamics.reasons import LongPolynomial, ManyCoupled, ManyRadicals
-
-MAX_COUPLED = 64
-"""The most variables that the drift may couple to one another."""
-
-MAX_POLYNOMIAL_TERMS = 5_000
-"""The most terms in the characteristic polynomial of one group of coupled variables."""
+from thirdquant_sym.limits import MAX_EIGENVALUE_VARIABLES, MAX_POLYNOMIAL_TERMS
 
 _WEAK = 10_000  # the ratio of frequencies to dampings at which a pair of roots is tested for oscillation
 _WEAK_POINTS = 8
@@ -169,8 +164,8 @@ class Rates:
         return found
 
     def _irreducible_parts(self, group: list[int]) -> list[Rows]:
-        if len(group) > MAX_COUPLED:
-            raise TooLarge(ManyCoupled(len(group), MAX_COUPLED, "an exact spectrum"))
+        if len(group) > MAX_EIGENVALUE_VARIABLES:
+            raise TooLarge(ManyCoupled(len(group), MAX_EIGENVALUE_VARIABLES, "an exact spectrum"))
         matrix = linear.submatrix(self.drift, group)
         return [linear.submatrix(matrix, block) for block in linear.blocks(matrix)]
 
@@ -323,7 +318,3 @@ def _characteristic_polynomial(matrix: Rows) -> list[Fraction]:
         if matrices.length(coefficients) <= MAX_POLYNOMIAL_TERMS:
             return coefficients
     raise TooLarge(LongPolynomial(MAX_POLYNOMIAL_TERMS))
-    raise TooLarge(
-        f"the characteristic polynomial of the drift is past the limit of {MAX_POLYNOMIAL_TERMS:,} terms. "
-        "Give some of the parameters values, with --set or subs."
-    )

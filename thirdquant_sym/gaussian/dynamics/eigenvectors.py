@@ -16,10 +16,8 @@ from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
 from thirdquant_sym.gaussian.dynamics.reasons import ManyCoupled
+from thirdquant_sym.limits import MAX_EIGENVECTOR_VARIABLES
 from thirdquant_sym.progress import advance
-
-MAX_COUPLED = 12
-"""The most coupled variables for which eigenvectors or a propagator are worked out."""
 
 _LARGEST_COEFFICIENT = 1_000  # an eigenvector with larger whole numbers in it is scaled down to order one
 
@@ -43,9 +41,9 @@ class Eigenvector:
 
 
 def check_size(rates: Rates, wanted: str) -> None:
-    """Refuse a drift that couples more than `MAX_COUPLED` variables."""
-    if (coupled := max(map(len, rates.groups))) > MAX_COUPLED:
-        raise TooLarge(ManyCoupled(coupled, MAX_COUPLED, wanted))
+    """Refuse a drift that couples more than `MAX_EIGENVECTOR_VARIABLES` variables."""
+    if (coupled := max(map(len, rates.groups))) > MAX_EIGENVECTOR_VARIABLES:
+        raise TooLarge(ManyCoupled(coupled, MAX_EIGENVECTOR_VARIABLES, wanted))
 
 
 @functools.lru_cache(4)

@@ -22,12 +22,7 @@ from thirdquant_sym.gaussian.dynamics.start import Start
 from thirdquant_sym.gaussian.normal import GaussianForm, normalisation
 from thirdquant_sym.gaussian.ordering import partners
 from thirdquant_sym.gaussian.process import Process
-
-MAX_CORRELATED = 6
-"""The most variables that the covariance of a written-out density may correlate."""
-
-MAX_CATS = 3
-"""The most modes that may start in a cat state. Each multiplies the number of Gaussians by four."""
+from thirdquant_sym.limits import MAX_CATS, MAX_CORRELATED_QUANTA
 
 _LONGEST_TIDIED = 1_000  # nodes of a density
 _LONGEST_DETERMINANT = 120  # nodes
@@ -37,10 +32,10 @@ _Term = tuple[Expr, Expr]
 
 
 def gaussian_form(process: Process, covariance: ImmutableMatrix) -> GaussianForm:
-    """The Gaussian of a covariance whose entries are kept whole, if its blocks are within `MAX_CORRELATED`."""
+    """The Gaussian of a covariance whose entries are kept whole, if its blocks are within `MAX_CORRELATED_QUANTA`."""
     form = GaussianForm(covariance, partners(process), times)
-    if form.largest_block > MAX_CORRELATED:
-        raise TooLarge(ManyCorrelated(form.largest_block, MAX_CORRELATED))
+    if form.largest_block > MAX_CORRELATED_QUANTA:
+        raise TooLarge(ManyCorrelated(form.largest_block, MAX_CORRELATED_QUANTA))
     return form
 
 

@@ -21,13 +21,8 @@ from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import Fraction, Poly, Ring
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Factor, Rates
 from thirdquant_sym.gaussian.dynamics.reasons import LongDiscriminant
+from thirdquant_sym.limits import MAX_EXCEPTIONAL_TERMS, MAX_EXCEPTIONAL_WORK
 from thirdquant_sym.progress import advance
-
-MAX_WORK = 2_500
-"""The limit on degree² × terms, for a factor whose discriminant is taken."""
-
-MAX_CONDITION_TERMS = 1_000
-"""The most terms in the condition for an exceptional point."""
 
 _ATTEMPTS = 64  # random points at which a condition is solved for one parameter
 _PRIME = next(p for p in range(2**61 + 1, 2**62, 4) if fmpz(p).is_prime())  # 1 modulo 4, so that i exists
@@ -51,7 +46,7 @@ def exceptional_points(rates: Rates) -> list[Expr]:
             is_known = any(_proportional(x, known) for known in conditions for x in (value, value.conjugate()))
             if is_known or _cannot_vanish(value):
                 continue
-            if len(poly) > MAX_CONDITION_TERMS:
+            if len(poly) > MAX_EXCEPTIONAL_TERMS:
                 raise TooLarge(LongDiscriminant())
             defect = _defect(ring, matrix, poly)
             if defect is None or defect != generic:
@@ -91,7 +86,7 @@ def _meetings(rates: Rates, factors: list[Factor]) -> Iterator[Poly]:
     line = rates.line
     degrees = [factor.degree for factor in factors]
     longest = max(len(factor.polynomial.numerator) for factor in factors)
-    if sum(degrees) * max(degrees) * longest > MAX_WORK:
+    if sum(degrees) * max(degrees) * longest > MAX_EXCEPTIONAL_WORK:
         raise TooLarge(LongDiscriminant())
     pairs = [(f.polynomial, line.derivative(f.polynomial)) for f in factors if f.degree > 1]
     pairs += [(a.polynomial, rates.about(b, a.centre)) for a, b in combinations(factors, 2)]

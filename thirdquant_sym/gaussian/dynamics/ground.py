@@ -26,9 +26,7 @@ from thirdquant_sym.exact.inequalities import relations
 from thirdquant_sym.exact.linear import Rows
 from thirdquant_sym.exact.ring import DIGITS, Fraction, Ring
 from thirdquant_sym.gaussian.dynamics.reasons import ManySqueezed, NoGroundState
-
-MAX_SYMBOLIC_MODES = 2
-"""The most modes that a Hamiltonian with symbols may squeeze together. More have frequencies with no closed form."""
+from thirdquant_sym.limits import MAX_GROUND_MODES
 
 _DECIMAL_DIGITS = 30  # of the covariance of more modes than that
 _DRAWS = 200  # points tried in the search for a Hamiltonian that is bounded below
@@ -50,7 +48,7 @@ class GroundState:
 
     Raises:
         Refusal: H has no unique ground state.
-        TooLarge: it squeezes more than `MAX_SYMBOLIC_MODES` modes together, and has symbols.
+        TooLarge: it squeezes more than `MAX_GROUND_MODES` modes together, and has symbols.
     """
 
     def __init__(self, hamiltonian: Polynomial, modes: Sequence[str], conjugation: Conjugation) -> None:
@@ -122,10 +120,10 @@ class GroundState:
         generator = [[sign * x for x in row] for sign, row in zip(sigma, form, strict=True)]
         symbols = parameters(*(self._matrix[j, k] for j in block for k in block))
         self.point |= {p: self._point[p] for p in symbols}
-        if len(block) == 2 or (len(block) == 2 * MAX_SYMBOLIC_MODES and sorted(mirrored) == block):
+        if len(block) == 2 or (len(block) == 2 * MAX_GROUND_MODES and sorted(mirrored) == block):
             sign_matrix = self._exact_sign(generator)
         elif symbols:
-            raise TooLarge(ManySqueezed(len({k % self._count for k in block}), MAX_SYMBOLIC_MODES))
+            raise TooLarge(ManySqueezed(len({k % self._count for k in block}), MAX_GROUND_MODES))
         else:
             sign_matrix = self._decimal_sign(generator)
         conjugation = self._ring.conjugation

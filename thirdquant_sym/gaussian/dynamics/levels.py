@@ -10,17 +10,9 @@ from sympy import Add, Expr
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Rates
 from thirdquant_sym.gaussian.dynamics.reasons import ManyLevels, ManyTerms
+from thirdquant_sym.limits import MAX_EIGENFUNCTIONS, MAX_EIGENVALUES, MAX_EXPANDED_DETERMINANT
 
-MAX_EIGENVALUES = 20_000
-"""The most eigenvalues that are listed."""
-
-MAX_EIGENFUNCTIONS = 500
-"""The most eigenfunctions that are listed."""
-
-MAX_EXPANDED = 100_000
-"""The most terms in det(z − β), multiplied out."""
-
-_MOST_PRODUCTS = 400 * MAX_EXPANDED  # of terms, in one step of multiplying it out
+_MOST_PRODUCTS = 400 * MAX_EXPANDED_DETERMINANT  # of terms, in one step of multiplying it out
 _WORTH_FACTORING = 30  # terms of a coefficient
 
 Index = tuple[int, ...]
@@ -43,14 +35,14 @@ def level(rates: Sequence[Expr], index: Index) -> Expr:
 
 def expanded_polynomial(rates: Rates) -> list[Expr]:
     """The coefficients of det(z − β), highest first."""
-    too_long = TooLarge(ManyTerms("multiplied out, det(z − β)", MAX_EXPANDED))
+    too_long = TooLarge(ManyTerms("multiplied out, det(z − β)", MAX_EXPANDED_DETERMINANT))
     whole = rates.ring.one
     for factor in rates.factors:
         part = rates.about(factor, rates.ring.zero) ** sum(factor.blocks)
         if len(whole.numerator) * len(part.numerator) > _MOST_PRODUCTS:
             raise too_long
         whole *= part
-        if len(whole.numerator) > MAX_EXPANDED:
+        if len(whole.numerator) > MAX_EXPANDED_DETERMINANT:
             raise too_long
     unfactored = rates.write.polynomial
     return [

@@ -8,12 +8,7 @@ from thirdquant_sym.exact.abbreviation import Abbreviated, fit_for_numpy
 from thirdquant_sym.exact.decimals import folded
 from thirdquant_sym.gaussian.dynamics.eigenvalues import Rates
 from thirdquant_sym.gaussian.dynamics.reasons import LongForJson
-
-LONGEST_PLAIN = 40_000
-"""The most nodes in a formula in JSON that is written with every name replaced."""
-
-MAX_JSON_NODES = 1_000_000
-"""The most nodes in a density, or in a list of eigenvalues or of eigenfunctions, in JSON: about 5 MB of text."""
+from thirdquant_sym.limits import MAX_JSON_NODES, MAX_PLAIN_NODES
 
 
 def check_json_size(*values: Basic) -> None:
@@ -31,6 +26,6 @@ def portable(rates: Rates, value: Basic) -> Basic:
     numbers = all(meaning.is_number for meaning in meanings.values())
     if numbers and any(meaning.has(Float) for meaning in meanings.values()):
         return folded(value, meanings)
-    if size(value, weights={name: size(meaning) for name, meaning in meanings.items()}) > LONGEST_PLAIN:
+    if size(value, weights={name: size(meaning) for name, meaning in meanings.items()}) > MAX_PLAIN_NODES:
         return Abbreviated.of(value, meanings)
     return fit_for_numpy(value.xreplace(meanings))

@@ -23,15 +23,7 @@ from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.variables import from_ladder
-
-MAX_VARIABLES = 24
-"""The most variables in an evolution."""
-
-MAX_SIZE = 200_000
-"""The limit on the size of the steady state, which `Exact.check_size` defines."""
-
-MAX_TERMS = 60_000
-"""The most terms in the propagator, and in the steady mean and covariance."""
+from thirdquant_sym.limits import MAX_PROPAGATOR_SIZE, MAX_PROPAGATOR_TERMS, MAX_PROPAGATOR_VARIABLES
 
 
 class Propagator:
@@ -55,12 +47,12 @@ class Propagator:
     def __init__(
         self, process: Process, time: Symbol, others: Sequence[Expr | MatrixBase], taken: Iterable[Expr]
     ) -> None:
-        if process.drift.rows > MAX_VARIABLES:
-            raise TooLarge(ManyVariables(process.drift.rows, MAX_VARIABLES))
+        if process.drift.rows > MAX_PROPAGATOR_VARIABLES:
+            raise TooLarge(ManyVariables(process.drift.rows, MAX_PROPAGATOR_VARIABLES))
         try:
-            Exact.of(with_constant_drive(process)).check_size(MAX_SIZE)
+            Exact.of(with_constant_drive(process)).check_size(MAX_PROPAGATOR_SIZE)
         except TooLarge:
-            raise TooLarge(LargeSteadyState(MAX_SIZE)) from None
+            raise TooLarge(LargeSteadyState(MAX_PROPAGATOR_SIZE)) from None
         self.rates = Rates(normally_ordered(process).drift, *ingredients(process), *others, taken=[*taken, time])
         eigenvectors.check_size(self.rates, "an exact evolution")
         self.time, self.writer = time, WaveWriter(self.rates.write, time)
@@ -147,8 +139,8 @@ class Propagator:
 
 
 def checked_length(*parts: Rows) -> int:
-    """The number of terms in some matrices, if that is within `MAX_TERMS`."""
+    """The number of terms in some matrices, if that is within `MAX_PROPAGATOR_TERMS`."""
     length = matrices.length(matrices.entries(*parts))
-    if length > MAX_TERMS:
-        raise TooLarge(ManyTerms("the propagator or the steady moments of an exact evolution", MAX_TERMS))
+    if length > MAX_PROPAGATOR_TERMS:
+        raise TooLarge(ManyTerms("the propagator or the steady moments of an exact evolution", MAX_PROPAGATOR_TERMS))
     return length

@@ -16,13 +16,14 @@ from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.gaussian.dynamics.definiteness import Positive, positivity
 from thirdquant_sym.gaussian.dynamics.evolving_density import EvolvingDensity, gaussian_form
 from thirdquant_sym.gaussian.dynamics.evolving_moments import EvolvingMoments
-from thirdquant_sym.gaussian.dynamics.portable import LONGEST_PLAIN, check_json_size
+from thirdquant_sym.gaussian.dynamics.portable import check_json_size
 from thirdquant_sym.gaussian.dynamics.products import product
 from thirdquant_sym.gaussian.dynamics.propagator import Propagator
 from thirdquant_sym.gaussian.dynamics.start import Start
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.variables import from_ladder
+from thirdquant_sym.limits import MAX_PLAIN_NODES
 from thirdquant_sym.progress import advance
 
 _LONGEST_UNNAMED = 30  # nodes of an entry that stands whole in a portable density
@@ -218,7 +219,7 @@ class Solution:
             spell = cache(self._rounded)
             outline, parts = _with_entries_named(formula, spell)
         check_json_size(outline, *parts.meanings.values())
-        if parts.size(outline) > LONGEST_PLAIN:
+        if parts.size(outline) > MAX_PLAIN_NODES:
             return parts.attached(outline)
         return formula(spell) if parts.meanings else outline
 

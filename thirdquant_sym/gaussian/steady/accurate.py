@@ -20,6 +20,7 @@ from thirdquant_sym.exact.evaluation import ball_at
 from thirdquant_sym.gaussian.lyapunov_numerical import ROUNDOFF, Doubling, Schur, norm
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.reasons import Imprecise
+from thirdquant_sym.limits import MAX_PRECISE_VARIABLES
 
 ACCURACY = 1e-8
 """The largest error of a result. For a covariance it is relative to the Wigner variance in each direction."""
@@ -27,11 +28,8 @@ ACCURACY = 1e-8
 ALWAYS_PRECISE_VARIABLES = 16
 """A model with at most so many real variables is never left to doubles."""
 
-MOST_PRECISE_VARIABLES = 100
-"""A model with more real variables than this is solved in doubles, or refused."""
-
 _BITS = (256, 512, 1024, 2048, 4096)
-_MOST_WORK = 512 * MOST_PRECISE_VARIABLES**2  # bits × variables², past which the precision is not raised
+_MOST_WORK = 512 * MAX_PRECISE_VARIABLES**2  # bits × variables², past which the precision is not raised
 _PRECISE_ERROR = 1e-45  # relative, asked of a solution in more digits
 _MARGIN = 10**10  # times its error bound, below which an entry of such a solution is taken for zero
 
@@ -96,10 +94,10 @@ def solved(process: Process, *, precise: bool = False) -> Solution | None:
         is_stable = schur is not None and schur.gap > size * ROUNDOFF * abs(drift).max()
         if schur and is_stable and (solution := _by_schur(schur, diffusion, offset, process.space is not None)):
             return solution
-        if schur and not is_stable and size > MOST_PRECISE_VARIABLES:
+        if schur and not is_stable and size > MAX_PRECISE_VARIABLES:
             return None
-    if size > MOST_PRECISE_VARIABLES:
-        raise Refusal(Imprecise(size, MOST_PRECISE_VARIABLES, ACCURACY))
+    if size > MAX_PRECISE_VARIABLES:
+        raise Refusal(Imprecise(size, MAX_PRECISE_VARIABLES, ACCURACY))
     return _by_doubling(process)
 
 

@@ -10,7 +10,7 @@ from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.exact import decimals, linear
-from thirdquant_sym.exact.abbreviation import LONGEST_NUMBER, Determinant, Parts, fit_for_numpy, guarded_exp
+from thirdquant_sym.exact.abbreviation import Determinant, Parts, fit_for_numpy, guarded_exp
 from thirdquant_sym.exact.determinants import Indices, determinant
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.inequalities import square_root, upright_root
@@ -22,6 +22,7 @@ from thirdquant_sym.gaussian.normal import correlated, normalisation, with_share
 from thirdquant_sym.gaussian.ordering import partners
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.reasons import NoDensity, Shape
+from thirdquant_sym.limits import MAX_EXACT_NUMBER_NODES
 
 COFACTOR_ROWS = 4
 """The most rows of a determinant that is written out in its entries."""
@@ -170,7 +171,7 @@ class Density:
 
     def _deviation(self, k: int) -> Expr:
         mean = self.mean[k]
-        if longer_than(LONGEST_NUMBER, mean) and not mean.free_symbols:
+        if longer_than(MAX_EXACT_NUMBER_NODES, mean) and not mean.free_symbols:
             return self.process.variables[k] - decimals.folded(mean)
         return self.process.variables[k] - self.parts.name(mean, above=_UNNAMED_NODES)
 

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 from sympy import Expr, I, ImmutableMatrix, Mul, S, default_sort_key
 
 from thirdquant_sym.algebra.matrices import sparse_matrix
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.errors import NoSteadyState, TooLarge
 from thirdquant_sym.exact import balls, linear
 from thirdquant_sym.exact.factored import Writer
 from thirdquant_sym.exact.linear import Rows
-from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.exact.real_form import real_form
 from thirdquant_sym.exact.ring import Fraction
 from thirdquant_sym.exact.signs import FALSE, Condition

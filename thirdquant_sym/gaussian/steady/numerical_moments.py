@@ -11,16 +11,16 @@ from sympy import Add, Expr, Float, ImmutableMatrix, Mul, S, exp
 
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.sympy_private import from_complexes, matrix_of_rows, product_as_given, sum_as_given
+from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.errors import NoSteadyState, Refusal
 from thirdquant_sym.exact import dense
 from thirdquant_sym.exact.evaluation import ball_at, decimal_of
-from thirdquant_sym.exact.long_sums import without_collecting
 from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.normal import normalisation
 from thirdquant_sym.gaussian.ordering import normally_ordered, partners
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady import accurate
-from thirdquant_sym.gaussian.steady.accurate import ACCURACY, MOST_PRECISE_VARIABLES, Solution
+from thirdquant_sym.gaussian.steady.accurate import ACCURACY, Solution
 from thirdquant_sym.gaussian.steady.density import lack_of_density
 from thirdquant_sym.gaussian.steady.existence import slow_mode
 from thirdquant_sym.gaussian.steady.reasons import (
@@ -33,6 +33,7 @@ from thirdquant_sym.gaussian.steady.reasons import (
     Shape,
 )
 from thirdquant_sym.gaussian.variables import from_ladder, vacuum_of
+from thirdquant_sym.limits import MAX_PRECISE_VARIABLES
 
 _DOUBLE_DIGITS = 15
 _HARMLESS_DIGITS = 5  # that may cancel in the exponent of a density whose coefficients are doubles
@@ -49,7 +50,7 @@ def steady_solution(process: Process) -> Solution:
     solution = accurate.solved(ordered)
     if solution is None:
         mode = slow_mode([Floating(ordered)])
-        is_clear = mode is not None and mode.fate is Fate.GROWS and ordered.drift.rows <= MOST_PRECISE_VARIABLES
+        is_clear = mode is not None and mode.fate is Fate.GROWS and ordered.drift.rows <= MAX_PRECISE_VARIABLES
         raise NoSteadyState(NoneAttracts(Evidence.EXACT if is_clear else Evidence.ROUNDED, mode))
     with solution.precision():
         moments = solution.covariance
@@ -132,7 +133,7 @@ class NumericalMoments:
             least = np.linalg.eigvalsh(ordered)[0]
             if least < -solution.noise or least * ACCURACY > solution.noise:
                 return solution, lack_of_density(self.process, self.size, squeezed=least < 0)
-            if self.size > MOST_PRECISE_VARIABLES:
+            if self.size > MAX_PRECISE_VARIABLES:
                 return solution, NoDensity(Shape.UNRESOLVED, space.function if space else "p", 0, self.size)
             solution = accurate.solved(normally_ordered(self.process), precise=True) or solution
         with solution.precision():

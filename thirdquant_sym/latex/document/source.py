@@ -12,9 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from thirdquant_sym.errors import TooLarge, UnreadableInput
-
-MAX_BYTES = 32_000_000
-"""The size of a file, with all that it includes."""
+from thirdquant_sym.limits import MAX_BYTES
 
 _LAYOUT = re.compile(
     r"\\\\(?:\[[\w.]*\])?|&|(?<!\\)%.*|\\(?:nonumber|notag|q?quad|displaybreak(?:\[\d\])?|label\{.*?\})"

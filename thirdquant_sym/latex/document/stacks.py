@@ -16,9 +16,7 @@ from thirdquant_sym.latex.document.tokens import (
     joined,
     unbraced,
 )
-
-MAX_STACKS = 2000
-"""The constructs of these kinds in one formula that are taken apart."""
+from thirdquant_sym.limits import MAX_STACKS
 
 _STACKS = commands("overset stackrel underset accentset")
 _ABOVE = {

@@ -39,9 +39,6 @@ OPENING, CLOSING = frozenset({"(", "[", r"\{", "{"}), frozenset({")", "]", r"\}"
 ROW = "\\\\"
 PAR = r"\par"
 
-MAX_EXPANSION = 200_000
-"""The tokens in one formula, and those that one use of a macro may produce."""
-
 RUNAWAY = "\0runaway"
 """The token that stands for an expansion which was cut off. Like all that start so, it is refused only if needed."""
 

@@ -12,9 +12,7 @@ from thirdquant_sym.latex.meaning.definitions import Definition
 from thirdquant_sym.latex.meaning.needs import Missing, Need, NotBosonic, Undefined, cause_of
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.syntax.spelling import Name, Speller
-
-MAX_NEEDS = 10
-"""The options that one message asks for."""
+from thirdquant_sym.limits import MAX_NEEDS
 
 _PART_OF_A_HAMILTONIAN = re.compile(r"0|1|I|int|d|dr|drive|c|coup|coupling|p|pump|nl|NL|Kerr|free")
 

@@ -15,9 +15,7 @@ from thirdquant_sym.latex.meaning.needs import NotBosonic, Undefined, cause_of, 
 from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.meaning.values import conjugate
 from thirdquant_sym.latex.options import ReadOptions
-
-MAX_COMPARED = 60
-"""The master equations of one document that are tried when no option picks one."""
+from thirdquant_sym.limits import MAX_COMPARED_EQUATIONS
 
 _MOST_LISTED = 12  # equations in one message
 _WIDTH = 70  # characters of an equation in a list
@@ -101,7 +99,7 @@ def the_reading(candidates: Sequence[Candidate]) -> Reading:
     Raises:
         Refusal: none can be read, or several can and they differ.
     """
-    if len(candidates) > MAX_COMPARED:
+    if len(candidates) > MAX_COMPARED_EQUATIONS:
         raise _several(candidates)
     ordered = sorted(candidates, key=lambda candidate: candidate.equation.only_points)
     stating = [candidate for candidate in ordered if not candidate.equation.only_points] or ordered[:1]
@@ -147,7 +145,7 @@ def _several(candidates: Sequence[Candidate], tried: bool = True) -> UnreadableI
     """The refusal to choose, with the state of each equation as `--line` would read it."""
     document = candidates[0].document
     picked = [c if c.picked else replace(c, picked=True) for c in candidates]
-    tried = tried and len(picked) <= MAX_COMPARED
+    tried = tried and len(picked) <= MAX_COMPARED_EQUATIONS
     if tried:
         picked.sort(key=lambda c: (not c.is_physical, not c.options_to_paste, "…" in c.options_to_paste))
     causes = [c.diagnosis.refusals[0] for c in picked if c.diagnosis] if tried else []

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from copy import copy, deepcopy
+from copy import copy
 from dataclasses import replace
 
 from thirdquant_sym.algebra.names import identifier, symbol_name
@@ -79,7 +79,7 @@ class Context:
     def copy(self) -> "Context":
         """A context in which further formulas can be read without a trace in this one."""
         other = copy(self)
-        other.parameters, other.trees, other.cited = deepcopy(self.parameters), list(self.trees), dict(self.cited)
+        other.parameters, other.trees, other.cited = self.parameters.copy(), list(self.trees), dict(self.cited)
         return other
 
     def survey(self, trees: Iterable[Node]) -> None:

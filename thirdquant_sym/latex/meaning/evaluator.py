@@ -26,12 +26,7 @@ from thirdquant_sym.latex.meaning.values import Kind, Value, scalar
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, Operation, Speller, operations
 from thirdquant_sym.latex.syntax.tree import Node
-
-MAX_WORK = 1_000_000
-"""The work on one equation: a factor counts 5, and a product of polynomials 4 for each pair of terms."""
-
-MAX_DEPTH = 120
-"""Brackets, fractions and definitions inside one another, each bracket counting twice."""
+from thirdquant_sym.limits import MAX_READING_DEPTH, MAX_READING_WORK
 
 _EXPAND = Need("--expand", "4")
 _FREQUENCIES = (r"\omega", r"\Omega", r"\nu", "T")
@@ -58,17 +53,19 @@ class Evaluator:
     def spend(self, work: int, node: Node) -> None:
         """Count work against the limit."""
         self.work += work
-        if self.work > MAX_WORK:
+        if self.work > MAX_READING_WORK:
             fix = "Lower the powers or the ranges of sums, or build the model in Python."
-            raise too_large(node.first, "the number of terms and factors to multiply out", MAX_WORK, fix)
+            raise too_large(node.first, "the number of terms and factors to multiply out", MAX_READING_WORK, fix)
 
     def value(self, node: Node) -> Value:
         """The value of a sum, a product or one factor."""
         self.spend(5, node)
         self.depth += 1
         try:
-            if self.depth > MAX_DEPTH:
-                raise too_large(node.first, "the depth of brackets and definitions", MAX_DEPTH, "Flatten the formula.")
+            if self.depth > MAX_READING_DEPTH:
+                raise too_large(
+                    node.first, "the depth of brackets and definitions", MAX_READING_DEPTH, "Flatten the formula."
+                )
             if node.kind == "sum":
                 return self.sum(node)
             return self.signed(node, self.product(node.children)) if node.kind == "product" else self.factor(node)

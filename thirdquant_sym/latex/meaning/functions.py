@@ -9,14 +9,8 @@ from sympy.core.function import AppliedUndef
 from thirdquant_sym.algebra.scalars import is_zero, parameters
 from thirdquant_sym.latex.document.source import too_large, unreadable
 from thirdquant_sym.latex.meaning.values import conjugate, digits
-from thirdquant_sym.latex.syntax.lexer import MAX_DIGITS
 from thirdquant_sym.latex.syntax.tree import Node
-
-MAX_EXPONENT = 1000
-"""The size of a numerical exponent, and of a number in the argument of exp and its relatives."""
-
-MAX_TOWER = 3
-"""Functions and symbolic exponents inside one another."""
+from thirdquant_sym.limits import MAX_DIGITS, MAX_EXPONENT, MAX_TOWER
 
 _SAME_NAME = "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch"
 _FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {

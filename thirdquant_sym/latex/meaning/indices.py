@@ -24,15 +24,7 @@ from thirdquant_sym.latex.meaning.sums import (
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Index, Speller
 from thirdquant_sym.latex.syntax.tree import Node
-
-MAX_RANGE = 1000
-"""The values of one index."""
-
-MAX_SUMMANDS = 20_000
-"""The terms of one sum over several indices."""
-
-MAX_TRIED = 200_000
-"""The choices of indices that are held against the conditions of one sum."""
+from thirdquant_sym.limits import MAX_INDEX_CHOICES, MAX_INDEX_RANGE, MAX_SUMMANDS
 
 _LARGEST_LIMIT = 10**9
 _COMPARE = {
@@ -146,8 +138,8 @@ def _both_signs(item: Tokens) -> list[Tokens]:
 
 def counted(first: int, last: int, token: Token, step: int = 1) -> list[Label]:
     """The labels from one integer to another."""
-    if (last - first) // step >= MAX_RANGE:
-        raise too_large(token, "the range of this sum", MAX_RANGE, "Take fewer modes.")
+    if (last - first) // step >= MAX_INDEX_RANGE:
+        raise too_large(token, "the range of this sum", MAX_INDEX_RANGE, "Take fewer modes.")
     return [tuple(str(value)) for value in range(first, last + 1, step)]
 
 
@@ -222,8 +214,8 @@ class Choices:
         if letter in self.header.parities:
             values = [value for value in values if (value.number or 0) % 2 == self.header.parities[letter]]
         self._tried += len(values)
-        if self._tried > MAX_TRIED:
-            raise self._too_many(MAX_TRIED)
+        if self._tried > MAX_INDEX_CHOICES:
+            raise self._too_many(MAX_INDEX_CHOICES)
         for value in values:
             choice = {**known, letter: value}
             if all(self._holds(condition, choice) for condition in due):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 
 from sympy import Expr, Function, Symbol
@@ -42,6 +43,12 @@ class Parameters:
         self.seen: dict[Name, Expr] = {}
         self.all_complex = all_complex
         self._spellings: dict[Name, str] = {}
+
+    def copy(self) -> "Parameters":
+        """The same, with sets and maps of its own."""
+        other = Parameters()
+        vars(other).update({name: copy(value) for name, value in vars(self).items()})
+        return other
 
     def symbol(self, name: Name, conjugated: bool = False) -> Expr:
         """The symbol of a name, in the spelling in which it was first met."""

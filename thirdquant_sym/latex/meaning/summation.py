@@ -10,8 +10,8 @@ from thirdquant_sym.latex.document.source import Token, too_large, unreadable
 from thirdquant_sym.latex.document.tokens import joined
 from thirdquant_sym.latex.meaning import values
 from thirdquant_sym.latex.meaning.context import Context
-from thirdquant_sym.latex.meaning.evaluator import MAX_WORK, conjugated_terms
-from thirdquant_sym.latex.meaning.indices import MAX_SUMMANDS, Choices, Limits
+from thirdquant_sym.latex.meaning.evaluator import conjugated_terms
+from thirdquant_sym.latex.meaning.indices import Choices, Limits
 from thirdquant_sym.latex.meaning.needs import Need, missing
 from thirdquant_sym.latex.meaning.ranges import SITE_ROLES, ImpliedRange
 from thirdquant_sym.latex.meaning.resolver import Resolver
@@ -20,6 +20,7 @@ from thirdquant_sym.latex.meaning.sums import Header, Label, header_of, holds_le
 from thirdquant_sym.latex.meaning.values import Value, scalar
 from thirdquant_sym.latex.syntax.spelling import Index, Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node
+from thirdquant_sym.limits import MAX_READING_WORK, MAX_SUMMANDS
 
 _TERMS_BEFORE_FORECAST = 50
 _INDEX_LETTERS = "ijkl"
@@ -141,7 +142,7 @@ class Summation(Resolver):
             for k, choice in enumerate(choices):
                 if k == _TERMS_BEFORE_FORECAST:
                     foreseen = (self.work - start) * (len(choices) - k) // k
-                    self.spend(foreseen if foreseen > 2 * MAX_WORK else 0, header.node)
+                    self.spend(foreseen if foreseen > 2 * MAX_READING_WORK else 0, header.node)
                 with self.scope({**self.speller.indices, **choice}, self.bound):
                     terms.append((header.node, replace(self.product(summand), parts=())))
         finally:

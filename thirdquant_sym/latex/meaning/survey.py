@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.meaning.calls import call_at, is_state, repeats_arguments
 from thirdquant_sym.latex.meaning.definitions import Definition, Fit, is_time
-from thirdquant_sym.latex.meaning.evaluator import MAX_DEPTH, conjugated_terms
+from thirdquant_sym.latex.meaning.evaluator import conjugated_terms
 from thirdquant_sym.latex.meaning.sums import index_letters
 from thirdquant_sym.latex.meaning.visibility import DefinitionsInReach
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Name, Speller
 from thirdquant_sym.latex.syntax.tree import Node
+from thirdquant_sym.limits import MAX_READING_DEPTH
 
 Family = tuple[str, str, str]
 """Names that differ only in a number, as a₁, a₂ and aⱼ do, have one role."""
@@ -98,7 +99,7 @@ class Survey:
     def walk(self, node: Node, position: Position) -> None:
         """Take in a tree."""
         self._depth += 1
-        if self._depth <= MAX_DEPTH + 40:
+        if self._depth <= MAX_READING_DEPTH + 40:
             self._walk(node, position)
         self._depth -= 1
 

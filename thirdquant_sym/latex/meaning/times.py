@@ -15,9 +15,7 @@ from thirdquant_sym.latex.meaning.parameters import Parameters
 from thirdquant_sym.latex.meaning.values import Value, conjugate, operator, scalar
 from thirdquant_sym.latex.syntax.spelling import Name, operations
 from thirdquant_sym.latex.syntax.tree import Node
-
-MAX_PRODUCTS = 2000
-"""The products in one correlation."""
+from thirdquant_sym.limits import MAX_TIMED_PRODUCTS
 
 Factor = tuple[Expr | None, Polynomial]
 """An operator, and the time at which it is taken if one was typed."""
@@ -151,8 +149,8 @@ def _adjoint(terms: Sequence[Product]) -> list[Product]:
 
 
 def _times(left: Sequence[Product], right: Sequence[Product], node: Node) -> list[Product]:
-    if len(left) * len(right) > MAX_PRODUCTS:
-        raise too_large(node.first, "the number of products", MAX_PRODUCTS, "Ask for them in parts.")
+    if len(left) * len(right) > MAX_TIMED_PRODUCTS:
+        raise too_large(node.first, "the number of products", MAX_TIMED_PRODUCTS, "Ask for them in parts.")
     return [(c * d, _joined(first, second)) for c, first in left for d, second in right]
 
 

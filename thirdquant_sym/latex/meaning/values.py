@@ -11,8 +11,8 @@ from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, dagger, left, r
 from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.weyl import Algebra, Polynomial
 from thirdquant_sym.latex.document.source import too_large, unreadable
-from thirdquant_sym.latex.syntax.lexer import MAX_DIGITS
 from thirdquant_sym.latex.syntax.tree import Node
+from thirdquant_sym.limits import MAX_DIGITS
 
 conjugate = Conjugation()
 """The reader declares every parameter real or complex, so conjugation needs to be told nothing."""

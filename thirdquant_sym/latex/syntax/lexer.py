@@ -8,7 +8,6 @@ from thirdquant_sym.latex.document.tokens import (
     CLOSING,
     FUNCTIONS,
     MARKS,
-    MAX_EXPANSION,
     OPENING,
     RUNAWAY,
     SIGNS,
@@ -27,15 +26,7 @@ from thirdquant_sym.latex.document.tokens import (
 )
 from thirdquant_sym.latex.document.words import CONJUGATE, CONSTANT, UNIT, command_for, is_prose, word_at
 from thirdquant_sym.latex.syntax.tree import Node
-
-MAX_NESTING = 40
-"""Brackets, braces and scripts inside one another."""
-
-MAX_SIDE = 50_000
-"""The tokens on one side of an equation."""
-
-MAX_DIGITS = 1000
-"""The digits of a number, typed or computed."""
+from thirdquant_sym.limits import MAX_DIGITS, MAX_EXPANSION, MAX_NESTING, MAX_SIDE
 
 Terminal = tuple[str, Node]
 

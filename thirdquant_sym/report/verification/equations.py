@@ -11,14 +11,12 @@ from sympy import Expr
 from thirdquant_sym.algebra.liouvillian import sandwiches
 from thirdquant_sym.algebra.weyl import Powers, Word
 from thirdquant_sym.exact.evaluation import float_at
+from thirdquant_sym.limits import MAX_VERIFIED_ORDER
 from thirdquant_sym.numerics.fock import ladder
 from thirdquant_sym.numerics.product_states import ProductStates, RandomObservable
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.report.verification.trials import Point, Trials, Unchecked
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
-
-MAX_ORDER = 12
-"""The most operators of one mode in a term. Past that, rounding would hide an error in the low orders."""
 
 Term = tuple[complex, dict[str, Sequence[int]]]
 """A coefficient, and for each mode the powers of its four generators."""
@@ -122,8 +120,10 @@ class _TaylorSum:
 
 def _order(trials: Trials) -> int:
     order = max([2, *(sum(n) for word in trials.model.liouvillian.coefficients for _, n in word)])
-    if order > MAX_ORDER:
-        raise Unchecked(f"a term has more than {MAX_ORDER} operators of one mode, so rounding would hide errors")
+    if order > MAX_VERIFIED_ORDER:
+        raise Unchecked(
+            f"a term has more than {MAX_VERIFIED_ORDER} operators of one mode, so rounding would hide errors"
+        )
     return order
 
 

@@ -9,14 +9,12 @@ from scipy.sparse.linalg import expm_multiply
 
 from thirdquant_sym.algebra.weyl import Word
 from thirdquant_sym.exact.evaluation import float_at
+from thirdquant_sym.limits import MAX_VERIFIED_EVOLUTION_MODES
 from thirdquant_sym.numerics.fock import ladder
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.report.verification.solutions import gaussian_errors, moment_errors
 from thirdquant_sym.report.verification.trials import Evaluator, Point, Trials
 from thirdquant_sym.results.evolution import Evolution
-
-MAX_MODES = 3
-"""The most modes whose evolution is checked."""
 
 _LEVELS = 48
 _NEGLIGIBLE = 1e-18  # the population of the top levels, below which the cutoff has no effect
@@ -26,7 +24,7 @@ _OF_ONE_MODE = ("squeezed(0.3)", "fock(2)", "cat(0.9)")
 
 def evolution(trials: Trials, basis: Basis) -> Iterator[float]:
     """Mean, covariance and density from a Gaussian; for one mode, also from a squeezed, a Fock and a cat state."""
-    fits, count = trials.fitted(stable=False, most_modes=MAX_MODES), len(trials.model.modes)
+    fits, count = trials.fitted(stable=False, most_modes=MAX_VERIFIED_EVOLUTION_MODES), len(trials.model.modes)
     for start in [_GAUSSIAN[:count], *([name] for name in _OF_ONE_MODE if count == 1)]:
         ours = trials.kept(trials.equation.evolve(", ".join(start), trials.reps[basis], convention=trials.convention))
         our_mean, our_covariance, density = ours.mean, ours.covariance, ours.density

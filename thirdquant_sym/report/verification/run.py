@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from thirdquant_sym.errors import NoSteadyState, Refusal, TooLarge
+from thirdquant_sym.limits import MAX_TRIALS
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS
@@ -19,9 +20,6 @@ from thirdquant_sym.report.verification.outcome import Check, Verification
 from thirdquant_sym.report.verification.trials import Trials, Unchecked
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.steady_state import SteadyState
-
-MAX_TRIALS = 100
-"""The most random points at which each result is compared."""
 
 _MOST_NAMED = 3  # misprinted equations
 

@@ -9,13 +9,11 @@ import sympy
 from sympy import Expr
 
 from thirdquant_sym.exact.evaluation import float_at
+from thirdquant_sym.limits import MAX_VERIFIED_EIGENFUNCTION_MODES
 from thirdquant_sym.numerics.product_states import stationary_moments
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.report.verification.trials import WIDEST, Evaluator, Point, Trials, Unchecked, swap
 from thirdquant_sym.results.spectrum import Index, Spectrum
-
-MAX_MODES_FOR_EIGENFUNCTIONS = 3
-"""The most modes whose eigenfunctions are checked."""
 
 Form = tuple[complex, np.ndarray, np.ndarray]
 """The polynomial c + bᵀv + vᵀAv, by c, b and the symmetric A."""
@@ -92,7 +90,7 @@ def eigenfunctions(trials: Trials, basis: Basis) -> Iterator[float]:
 
     They are taken up to two quanta for one mode, and up to one for several.
     """
-    fits = trials.fitted(stable=True, most_modes=MAX_MODES_FOR_EIGENFUNCTIONS)
+    fits = trials.fitted(stable=True, most_modes=MAX_VERIFIED_EIGENFUNCTION_MODES)
     order = 2 if len(trials.model.modes) == 1 else 1
     ours = trials.equation.spectrum(trials.reps[basis], order=order, eigenfunctions=True, convention=trials.convention)
     if any(rate.blocks[0] > 1 for rate in ours.rates):

@@ -20,6 +20,7 @@ from thirdquant_sym.gaussian.floating_process import Floating
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import process_of
 from thirdquant_sym.gaussian.steady import existence
+from thirdquant_sym.limits import MAX_VERIFIED_MODES
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.numerics.fock import ladder
 from thirdquant_sym.numerics.product_states import Sandwich, moment_generator
@@ -27,9 +28,6 @@ from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import built_in
 from thirdquant_sym.results.result import Result
-
-MAX_MODES = 10
-"""The most modes for which the steady state and the spectrum are checked. Equations are checked for any number."""
 
 WIDEST = 1e6
 """The ratio of the largest coefficient to the rates compared, past which rounding nears the tolerance."""
@@ -116,7 +114,7 @@ class Trials:
         scale, v = self.ordering(basis, point)
         return scale * mean, scale**2 * (covariance + v * swap(len(mean)))
 
-    def fitted(self, *, stable: bool, most_modes: int = MAX_MODES) -> list[tuple[Point, np.ndarray]]:
+    def fitted(self, *, stable: bool, most_modes: int = MAX_VERIFIED_MODES) -> list[tuple[Point, np.ndarray]]:
         """Points, and at each the `generator` without the drive."""
         if not self.model.physical or not self.model.is_quadratic:
             raise Unchecked(f"the model is not {'quadratic' if self.model.physical else 'physical'}")

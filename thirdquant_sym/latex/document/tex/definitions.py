@@ -8,9 +8,7 @@ from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.tex.engine import Alias, Engine, primitive
 from thirdquant_sym.latex.document.tex.macros import Macro, Parameter, template, tex_parameters, xparse_parameters
 from thirdquant_sym.latex.document.tokens import is_digits
-
-MAX_PARAMETER_TEXT = 200
-r"""The tokens between a `\def`'s name and its body."""
+from thirdquant_sym.limits import MAX_PARAMETER_TEXT
 
 _XPARSE = [f"{verb}{{}}Document" for verb in ("New", "Renew", "Provide", "Declare")]
 

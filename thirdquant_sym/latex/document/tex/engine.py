@@ -12,8 +12,9 @@ from thirdquant_sym.latex.document.tex.macros import Macro
 from thirdquant_sym.latex.document.tex.page import Formula, Page
 from thirdquant_sym.latex.document.tex.standard import FRACTIONS, INTERNALS, STANDARD, TAKES_ARGUMENT, TEXT_BOXES
 from thirdquant_sym.latex.document.tex.state import Group, State
-from thirdquant_sym.latex.document.tex.stream import MAX_TOKENS, Stream, too_many_tokens
-from thirdquant_sym.latex.document.tokens import GREEK, MAX_EXPANSION, PAR, RUNAWAY, UNCLOSED, fault, is_latin
+from thirdquant_sym.latex.document.tex.stream import Stream, too_many_tokens
+from thirdquant_sym.latex.document.tokens import GREEK, PAR, RUNAWAY, UNCLOSED, fault, is_latin
+from thirdquant_sym.limits import MAX_EXPANSION, MAX_TOKENS
 
 Action = Callable[["Engine", Token], None]
 

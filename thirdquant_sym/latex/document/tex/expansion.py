@@ -3,9 +3,7 @@ r"""The commands that steer expansion and grouping: `\csname`, `\expandafter`, `
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.tex.engine import Engine, primitive
 from thirdquant_sym.latex.document.tokens import PAR, is_control_word, split
-
-MAX_NAME = 1000
-r"""The characters in the name that a `\csname` makes."""
+from thirdquant_sym.limits import MAX_COMMAND_NAME
 
 FROM_NAME = "csname "
 r"""Before a command's name, the key which records that `\csname` has made it. If undefined, it equals `\relax`."""
@@ -15,7 +13,7 @@ def built_name(engine: Engine) -> str:
     r"""The command whose name stands before `\endcsname`."""
     name, stream = "\\", engine.stream
     is_typed = True  # a space after a macro is none, but "name " is how LaTeX calls a robust command's inner part
-    while len(name) < MAX_NAME and (token := stream.next()):
+    while len(name) < MAX_COMMAND_NAME and (token := stream.next()):
         if engine.expand(token):
             is_typed = False
         elif token.text == r"\endcsname":

@@ -10,9 +10,7 @@ from thirdquant_sym.latex.document.tex.engine import Engine, primitive
 from thirdquant_sym.latex.document.tex.folder import MISSING
 from thirdquant_sym.latex.document.tex.macros import Macro
 from thirdquant_sym.latex.document.tex.packages import KNOWN, load_known
-
-MAX_NAMES = 50
-r"""The packages in one `\usepackage`."""
+from thirdquant_sym.limits import MAX_PACKAGE_NAMES
 
 _BARE_NAME = re.compile(r'[ \t]*\n?[ \t]*(?:"([^"\n]+)"|([^\s\\{}%$]++)(?!\\(?!relax)))')
 _BEGIN_DOCUMENT = re.compile(r"%[^\n]*|(\\begin *\{document\})|\\.")
@@ -213,7 +211,7 @@ def _use_package(engine: Engine, token: Token) -> None:
     stream.optional()  # a date
     if token.text.endswith("WithOptions"):
         options = engine.packages.get(engine.meanings.get(_CURRENT) or "", [])
-    for name in names.split(",")[:MAX_NAMES]:
+    for name in names.split(",")[:MAX_PACKAGE_NAMES]:
         _load(engine, token, name, ".cls" if "Class" in token.text else ".sty", options)
 
 
@@ -248,7 +246,7 @@ def _is_authors_own(engine: Engine, token: Token, path: Path) -> bool:
 @primitive("PassOptionsToPackage PassOptionsToClass")
 def _pass_options(engine: Engine, token: Token) -> None:
     options = _options(engine, engine.stream.argument())
-    for name in engine.text_of(engine.stream.argument()).split(",")[:MAX_NAMES]:
+    for name in engine.text_of(engine.stream.argument()).split(",")[:MAX_PACKAGE_NAMES]:
         engine.packages.setdefault("for " + name, []).extend(options)
 
 

@@ -4,12 +4,7 @@ from pathlib import Path
 
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.source import Source, Token, check_size, read_file
-
-MAX_FILES = 500
-"""The files that one document may include."""
-
-MAX_FILE_DEPTH = 20
-"""Included files inside one another."""
+from thirdquant_sym.limits import MAX_FILE_DEPTH, MAX_FILES
 
 MISSING = "there is no such file"
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from thirdquant_sym.latex.document.source import Source, Token
 from thirdquant_sym.latex.document.tex.stream import Stream
-from thirdquant_sym.latex.document.tokens import MAX_EXPANSION, group_end, is_control_word, token_pattern, tokens_of
+from thirdquant_sym.latex.document.tokens import group_end, is_control_word, token_pattern, tokens_of
+from thirdquant_sym.limits import MAX_EXPANSION
 
 NO_VALUE, TRUE, FALSE = r"\NoValue", r"\BooleanTrue", r"\BooleanFalse"
 """What xparse gives for an optional argument that is absent, and for a star that is present or absent."""

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from thirdquant_sym.latex.document import prose
 from thirdquant_sym.latex.document.outline import Outline, Position, Scope
 from thirdquant_sym.latex.document.source import Token
-
-MAX_WARNINGS = 20
-"""The warnings about one document that are kept."""
+from thirdquant_sym.limits import MAX_WARNINGS
 
 
 @dataclass

@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from thirdquant_sym.latex.document.source import Token, too_large
-
-MAX_GROUPS = 1000
-"""Braces and environments inside one another. TeX itself stops at 255."""
+from thirdquant_sym.limits import MAX_GROUPS
 
 
 @dataclass(slots=True)

@@ -5,9 +5,7 @@ from contextlib import contextmanager
 
 from thirdquant_sym.latex.document.source import Source, Token, too_large
 from thirdquant_sym.latex.document.tokens import PAR, is_control_word, token_pattern, tokens_of
-
-MAX_TOKENS = 3_000_000
-"""The tokens in all formulas and commands of a document, with those that macros produce."""
+from thirdquant_sym.limits import MAX_TOKENS
 
 _new = tuple.__new__  # makes a Token in a third of the time of its constructor
 

@@ -1,3 +1,0 @@
-"""The former home of `exact.abbreviation`."""
-
-from thirdquant_sym.exact.abbreviation import *  # noqa: F403
