@@ -16,7 +16,7 @@ from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.cli.preparation import Preparation
 from thirdquant_sym.cli.progress import showing_progress
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.latex.meaning.equation.reading import Reading
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import Document, load, load_bytes, read, read_scalar
 from thirdquant_sym.master_equation import MasterEquation

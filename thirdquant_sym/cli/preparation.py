@@ -14,7 +14,7 @@ from thirdquant_sym.latex.options import ReadOptions
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from thirdquant_sym.latex.meaning.reading import Reading
+    from thirdquant_sym.latex.meaning.equation.reading import Reading
     from thirdquant_sym.model.model import Model
 
 PREPARATION_OPTIONS = (

@@ -6,11 +6,16 @@ from thirdquant_sym.collecting import without_collecting
 from thirdquant_sym.latex.document.document import Document, scan
 from thirdquant_sym.latex.document.scanner import read_file
 from thirdquant_sym.latex.document.source import decode
-from thirdquant_sym.latex.meaning.candidates import Candidate, the_reading
-from thirdquant_sym.latex.meaning.equations import choose, generators_beside, listed_equations, master_equations
-from thirdquant_sym.latex.meaning.expressions import read_operator, read_scalar
+from thirdquant_sym.latex.meaning.equation.candidates import Candidate, the_reading
+from thirdquant_sym.latex.meaning.equation.equations import (
+    choose,
+    generators_beside,
+    listed_equations,
+    master_equations,
+)
+from thirdquant_sym.latex.meaning.equation.reading import Reading
+from thirdquant_sym.latex.meaning.formulas.expressions import read_operator, read_scalar
 from thirdquant_sym.latex.meaning.needs import Missing
-from thirdquant_sym.latex.meaning.reading import Reading
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.limits import MAX_COMPARED_EQUATIONS
 

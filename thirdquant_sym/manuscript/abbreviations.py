@@ -8,8 +8,8 @@ from functools import cached_property
 from thirdquant_sym.latex.document.document import Document
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import EQUALS
-from thirdquant_sym.latex.meaning.definitions import Definition, Definitions, Fit
-from thirdquant_sym.latex.meaning.nearness import Reach
+from thirdquant_sym.latex.meaning.names.definitions import Definition, Definitions, Fit
+from thirdquant_sym.latex.meaning.names.nearness import Reach
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript.find_claims import flat
 

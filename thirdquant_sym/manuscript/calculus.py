@@ -13,7 +13,7 @@ from sympy import Abs, Add, Derivative, Expr, Mul, S, Symbol, conjugate, log, sq
 from thirdquant_sym.algebra.scalars import TIME, assemble, expansion
 from thirdquant_sym.algebra.weyl import Polynomial, Substitution
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex.meaning import values
+from thirdquant_sym.latex.meaning.arithmetic import values
 from thirdquant_sym.limits import MAX_POWER
 from thirdquant_sym.phase_space.differential import D_U, D_V, MULTIPLY_FIRST, U, V
 from thirdquant_sym.typeset.render import plain

@@ -13,10 +13,10 @@ from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.document import Document
 from thirdquant_sym.latex.document.statements import Statement
-from thirdquant_sym.latex.meaning.context import given_statements
-from thirdquant_sym.latex.meaning.options import formula
-from thirdquant_sym.latex.meaning.parameters import name_of
-from thirdquant_sym.latex.meaning.reading import Reading
+from thirdquant_sym.latex.meaning.arithmetic.parameters import name_of
+from thirdquant_sym.latex.meaning.equation.reading import Reading
+from thirdquant_sym.latex.meaning.names.context import given_statements
+from thirdquant_sym.latex.meaning.names.options import formula
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import load, read, read_scalar
 from thirdquant_sym.manuscript import distributions, find_claims

@@ -10,7 +10,7 @@ from sympy import Expr
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.scalars import HBAR, TIME, parameters
 from thirdquant_sym.errors import Refusal
-from thirdquant_sym.latex.meaning.parameters import name_of_symbol
+from thirdquant_sym.latex.meaning.arithmetic.parameters import name_of_symbol
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript import distributions
 from thirdquant_sym.manuscript.causes import Form, likely_causes

@@ -9,10 +9,10 @@ from sympy import Expr, Function, ImmutableMatrix, Matrix, S, Symbol, conjugate,
 from thirdquant_sym.latex.document.source import unreadable
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import joined
-from thirdquant_sym.latex.meaning import values
-from thirdquant_sym.latex.meaning.definitions import Definition
-from thirdquant_sym.latex.meaning.ranges import matrix_rows
-from thirdquant_sym.latex.meaning.values import Value, scalar
+from thirdquant_sym.latex.meaning.arithmetic import values
+from thirdquant_sym.latex.meaning.arithmetic.values import Value, scalar
+from thirdquant_sym.latex.meaning.names.definitions import Definition
+from thirdquant_sym.latex.meaning.names.ranges import matrix_rows
 from thirdquant_sym.latex.syntax.parser import parse, try_parse
 from thirdquant_sym.latex.syntax.spelling import MODE_LETTERS, Name
 from thirdquant_sym.latex.syntax.tree import Node

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.source import Source
 from thirdquant_sym.latex.document.tokens import tokenize
-from thirdquant_sym.latex.meaning.parameters import name_of
+from thirdquant_sym.latex.meaning.arithmetic.parameters import name_of
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript.find_claims import STEADY, is_characteristic
 from thirdquant_sym.phase_space.basis import Basis

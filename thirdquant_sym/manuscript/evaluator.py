@@ -8,10 +8,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 from thirdquant_sym.algebra.scalars import TIME
 from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.tokens import joined
-from thirdquant_sym.latex.meaning import sums
-from thirdquant_sym.latex.meaning.evaluator import is_conjugate
-from thirdquant_sym.latex.meaning.indices import Choices, Limits
-from thirdquant_sym.latex.meaning.values import Value, scalar
+from thirdquant_sym.latex.meaning.arithmetic.evaluator import is_conjugate
+from thirdquant_sym.latex.meaning.arithmetic.values import Value, scalar
+from thirdquant_sym.latex.meaning.indices import sums
+from thirdquant_sym.latex.meaning.indices.choices import Choices, Limits
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node

@@ -9,7 +9,7 @@ from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import EQUALS, UPRIGHT, group_end, joined
-from thirdquant_sym.latex.meaning.definitions import STATES
+from thirdquant_sym.latex.meaning.names.definitions import STATES
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Name, Speller
 from thirdquant_sym.latex.syntax.tree import Node

@@ -6,8 +6,8 @@ from thirdquant_sym.algebra.phase_space import mode_labels
 from thirdquant_sym.latex.document.layout import strip_layout
 from thirdquant_sym.latex.document.source import Source
 from thirdquant_sym.latex.document.tokens import tokenize
-from thirdquant_sym.latex.meaning.parameters import name_of, name_of_symbol
-from thirdquant_sym.latex.meaning.sums import Label, label_of
+from thirdquant_sym.latex.meaning.arithmetic.parameters import name_of, name_of_symbol
+from thirdquant_sym.latex.meaning.indices.sums import Label, label_of
 from thirdquant_sym.latex.syntax.spelling import Name
 
 AMPLITUDES = (r"\alpha", r"\beta", "z", "w")

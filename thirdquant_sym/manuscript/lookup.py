@@ -12,10 +12,10 @@ from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import joined
-from thirdquant_sym.latex.meaning.definitions import Fit
-from thirdquant_sym.latex.meaning.evaluator import Evaluator
-from thirdquant_sym.latex.meaning.parameters import Parameters
-from thirdquant_sym.latex.meaning.values import Value, scalar
+from thirdquant_sym.latex.meaning.arithmetic.evaluator import Evaluator
+from thirdquant_sym.latex.meaning.arithmetic.parameters import Parameters
+from thirdquant_sym.latex.meaning.arithmetic.values import Value, scalar
+from thirdquant_sym.latex.meaning.names.definitions import Fit
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Index, Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node

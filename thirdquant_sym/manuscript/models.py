@@ -7,7 +7,7 @@ from typing import Any
 
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.document import Document
-from thirdquant_sym.latex.meaning.candidates import Candidate
+from thirdquant_sym.latex.meaning.equation.candidates import Candidate
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import candidates, load
 from thirdquant_sym.limits import MAX_LISTED_MODELS

@@ -10,7 +10,7 @@ from sympy import Expr, I, ImmutableMatrix, S, sqrt
 from thirdquant_sym.algebra.scalars import HBAR, parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token
-from thirdquant_sym.latex.meaning.parameters import name_of_symbol
+from thirdquant_sym.latex.meaning.arithmetic.parameters import name_of_symbol
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript import distributions, scalings
 from thirdquant_sym.manuscript.calculus import D_TIME, FUNCTION, partials

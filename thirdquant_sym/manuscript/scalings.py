@@ -12,9 +12,9 @@ from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import EQUALS, argument_end, group_end
-from thirdquant_sym.latex.meaning.definitions import INDEX_LETTERS
-from thirdquant_sym.latex.meaning.relations import Relations
-from thirdquant_sym.latex.meaning.values import Value, conjugate, scalar
+from thirdquant_sym.latex.meaning.arithmetic.values import Value, conjugate, scalar
+from thirdquant_sym.latex.meaning.names.definitions import INDEX_LETTERS
+from thirdquant_sym.latex.meaning.names.relations import Relations
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.latex.syntax.tree import Node

@@ -11,8 +11,8 @@ from sympy import Expr
 from thirdquant_sym.algebra.scalars import HBAR, is_zero, parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.statements import Statement
-from thirdquant_sym.latex.meaning.definitions import Fit
-from thirdquant_sym.latex.meaning.values import conjugate
+from thirdquant_sym.latex.meaning.arithmetic.values import conjugate
+from thirdquant_sym.latex.meaning.names.definitions import Fit
 from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript.evaluator import ClaimEvaluator
 

@@ -8,8 +8,8 @@ from sympy import Add, Expr
 from thirdquant_sym.algebra.symbols import SUPEROPERATOR_NAME
 from thirdquant_sym.algebra.weyl import Polynomial, Substitution
 from thirdquant_sym.latex.document.source import unreadable
-from thirdquant_sym.latex.meaning.evaluator import is_conjugate
-from thirdquant_sym.latex.meaning.values import Value, scalar
+from thirdquant_sym.latex.meaning.arithmetic.evaluator import is_conjugate
+from thirdquant_sym.latex.meaning.arithmetic.values import Value, scalar
 from thirdquant_sym.latex.syntax.spelling import Name, Operation
 from thirdquant_sym.latex.syntax.tree import Node
 from thirdquant_sym.manuscript.calculus import partial

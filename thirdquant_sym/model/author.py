@@ -10,8 +10,8 @@ from thirdquant_sym.algebra.phase_space import mode_variables
 from thirdquant_sym.algebra.quadratures import Axes, customary
 from thirdquant_sym.algebra.scalars import HBAR, is_zero, parameters
 from thirdquant_sym.errors import Reason, Refusal
-from thirdquant_sym.latex.meaning.reading import Reading, UsedDefinition
-from thirdquant_sym.latex.meaning.scope import Scope
+from thirdquant_sym.latex.meaning.equation.reading import Reading, UsedDefinition
+from thirdquant_sym.latex.meaning.names.scope import Scope
 from thirdquant_sym.stored import Stored
 
 _SPELLINGS = [("x", "p"), ("q", "p"), ("x", "y"), ("X", "Y")]  # the first pair that means nothing else is taken

@@ -14,8 +14,8 @@ from thirdquant_sym.algebra.scalars import Conjugation, depends_on_time, paramet
 from thirdquant_sym.algebra.values import resolve
 from thirdquant_sym.algebra.weyl import Polynomial, degree
 from thirdquant_sym.errors import NotQuadratic, PhysicsWarning, Reason, UnphysicalEquation
-from thirdquant_sym.latex.meaning.reading import Reading, WrittenTerm
-from thirdquant_sym.latex.meaning.vocabulary import Vocabulary
+from thirdquant_sym.latex.meaning.equation.reading import Reading, WrittenTerm
+from thirdquant_sym.latex.meaning.names.vocabulary import Vocabulary
 from thirdquant_sym.model import physicality, positivity
 from thirdquant_sym.model.author import AuthorTerms
 from thirdquant_sym.model.expansion import Expansion
@@ -187,7 +187,7 @@ class Model(Stored):
 
     def read_scalar(self, text: str, name: str = "<input>") -> Expr:
         """The value of a formula in LaTeX, under the macros, definitions and values that the model was read with."""
-        from thirdquant_sym.latex.meaning.expressions import read_scalar_in
+        from thirdquant_sym.latex.meaning.formulas.expressions import read_scalar_in
 
         return read_scalar_in(text, self.vocabulary, name)
 

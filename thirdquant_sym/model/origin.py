@@ -8,7 +8,7 @@ from sympy import Expr
 
 from thirdquant_sym.algebra.quadratures import Axes
 from thirdquant_sym.algebra.scalars import parameters
-from thirdquant_sym.latex.meaning.reading import UsedDefinition
+from thirdquant_sym.latex.meaning.equation.reading import UsedDefinition
 from thirdquant_sym.stored import Stored
 
 

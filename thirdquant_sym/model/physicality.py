@@ -8,7 +8,7 @@ from thirdquant_sym.algebra.liouvillian import SIDES, dagger, sides, trace_rate
 from thirdquant_sym.algebra.scalars import Conjugation
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import Reason
-from thirdquant_sym.latex.meaning.reading import WrittenTerm
+from thirdquant_sym.latex.meaning.equation.reading import WrittenTerm
 from thirdquant_sym.model.lindblad_form import LindbladForm
 
 

@@ -105,7 +105,7 @@ def from_sympy(model: Model, operator: Any) -> Observable:
 
 def from_latex(model: Model, text: str) -> Observable:
     """The model's macros, definitions, values and quadratures apply."""
-    from thirdquant_sym.latex.meaning.expressions import read_observable
+    from thirdquant_sym.latex.meaning.formulas.expressions import read_observable
 
     reading = read_observable(text, model.vocabulary)
     terms = reading.products

@@ -6,7 +6,7 @@ from typing import Any
 
 from thirdquant_sym.algebra.names import identifier, latex_name, symbol_name
 from thirdquant_sym.algebra.quadratures import Axes
-from thirdquant_sym.latex.meaning.reading import UsedDefinition
+from thirdquant_sym.latex.meaning.equation.reading import UsedDefinition
 from thirdquant_sym.model.origin import Origin
 from thirdquant_sym.typeset.decimals import in_decimals
 from thirdquant_sym.typeset.document import Block, Bullets, Equation, Paragraph, Verbatim

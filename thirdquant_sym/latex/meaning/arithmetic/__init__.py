@@ -1,0 +1,1 @@
+"""Scalars and polynomials from a syntax tree, where every letter is still a parameter."""

@@ -1,0 +1,1 @@
+"""A document's master equations: which there are, their Liouvillians, and why one has none."""

@@ -1,0 +1,1 @@
+"""The evaluator of operators: definitions, modes, quadratures, dissipators and sums."""

@@ -1,0 +1,1 @@
+"""Further formulas in the terms of a model: scalars, observables and correlations."""

@@ -1,0 +1,1 @@
+"""Which definition a name means, and what a name without one is."""
