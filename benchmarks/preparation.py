@@ -63,6 +63,25 @@ def fixed_points_by_sympy() -> int:
     return len(sympy.real_roots(sympy.groebner(equations, *x, *y, order="grevlex").fglm("lex").exprs[-1]))
 
 
+def transmon() -> MasterEquation:
+    """With its readout cavity."""
+    junction = -F * cos(g * (b + b.dag()))
+    return MasterEquation(omega_c * a.dag() * a + junction + J * (a + a.dag()) * (b + b.dag()), BATHS, expand=6)
+
+
+def kerr_photons() -> complex:
+    """Of a mode with both drives and both losses, at about 30 photons."""
+    hamiltonian = -3 * a.dag() * a + a.dag() ** 2 * a**2 / 20 + 5 * (a + a.dag()) + (a**2 + a.dag() ** 2) / 10
+    return complex(MasterEquation(hamiltonian, [a, a**2 / 10]).expect(a.dag() * a).value)
+
+
+def kerr_photons_by_qutip() -> complex:
+    """With 90 levels."""
+    x = qutip.destroy(90)
+    hamiltonian = -3 * x.dag() * x + x.dag() ** 2 * x**2 / 20 + 5 * (x + x.dag()) + (x**2 + x.dag() ** 2) / 10
+    return qutip.expect(x.dag() * x, qutip.steadystate(hamiltonian, [x, x**2 / 10]))
+
+
 def phonons() -> float:
     """From the laboratory frame."""
     return float(optomechanics().subs(VALUES).in_frame().linearize().expect(b.dag() * b).value)
@@ -86,10 +105,13 @@ TASKS: dict[str, Callable[[], Any]] = {
     "fixed points, 3 Kerr modes": lambda: len(kerr_chain(a, b, c).mean_field().fixed_points),
     "fixed points, 2 Kerr modes": lambda: len(kerr_chain(a, b).mean_field().fixed_points),
     "phonon number": phonons,
+    "expansion of a cosine, 2 modes in symbols": transmon,
+    "exact steady state of a Kerr mode": kerr_photons,
 }
 PEERS: dict[str, Callable[[], Any]] = {
     "fixed points, 2 Kerr modes": fixed_points_by_sympy,
     "phonon number": phonons_by_qutip,
+    "exact steady state of a Kerr mode": kerr_photons_by_qutip,
 }
 
 
@@ -97,7 +119,7 @@ def once(name: str, peer: bool) -> tuple[float, Any]:
     """The CPU time of a task, and its answer if that is a number."""
     start = time.process_time()
     answer = (PEERS if peer else TASKS)[name]()
-    return time.process_time() - start, answer if isinstance(answer, (int, float)) else None
+    return time.process_time() - start, answer if isinstance(answer, (int, float, complex)) else None
 
 
 def measured(name: str, peer: bool = False) -> tuple[float, Any]:
@@ -115,7 +137,7 @@ def main() -> None:
         line = f"{name:46}{seconds:7.3f} s"
         if name in PEERS:
             peer_seconds, peer_answer = measured(name, peer=True)
-            if abs(answer - peer_answer) > 0.01 * peer_answer:
+            if abs(answer - peer_answer) > 0.01 * abs(peer_answer):
                 raise SystemExit(f"{name}: {answer}, but the peer has {peer_answer}")
             line += f"   the peer takes {peer_seconds:.3g} s, {peer_seconds / seconds:.1f} times as long"
         print(line, flush=True)

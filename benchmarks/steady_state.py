@@ -95,6 +95,21 @@ def solve_den() -> list[Any]:
     return list(numerators.to_Matrix() / matrix.domain.to_sympy(denominator))
 
 
+def scipy_lyapunov(size: int = 400) -> float:
+    """The CPU seconds that scipy takes for the Lyapunov equation of `numerical_chain`, given as arrays."""
+    import numpy as np
+    from scipy.linalg import solve_continuous_lyapunov
+
+    pde = numerical_chain(size // 2).fokker_planck("W")
+    drift, diffusion = (np.zeros((size, size), dtype=complex) for _ in range(2))
+    for array, matrix in (drift, pde.drift), (diffusion, pde.diffusion):
+        for place, entry in matrix.todok().items():
+            array[place] = complex(entry)
+    start = time.process_time()
+    solve_continuous_lyapunov(drift, 2 * np.roll(diffusion, size // 2, axis=1))
+    return time.process_time() - start
+
+
 def value(expr: Any, known: dict[Any, complex]) -> complex:
     return complex(importlib.import_module("thirdquant_sym.gaussian.floating_process").number(expr, known))
 
@@ -135,17 +150,18 @@ def main() -> int:
     slow, fast = best(linsolve, 1)[0], best(solve_den, 3)[0]
     print(f"Optomechanics in real quadratures: linsolve {slow:.2f} s, DomainMatrix.solve_den {fast:.3f} s\n")
     print("| Model | CPU time | Memory | Limit | linsolve's time over ours |\n| --- | --- | --- | --- | --- |")
-    missed = False
+    missed, lyapunov = False, min(scipy_lyapunov() for _ in range(3))
     for name, case, repeats, limit in [
         ("Linearised optomechanics, 6 symbols", optomechanics, 3, min(slow / 50, fast)),
         ("Three number-conserving modes, 11 symbols", three_modes, 3, slow / 10),
         ("Uniform chain of 30 between two baths, 6 symbols", chain, 3, slow / 2),
-        ("Three-mode optomechanics, 10 symbols", three_mode_optomechanics, 1, 3 * slow),
-        ("200 squeezed modes in floating point", numerical_chain, 1, slow),
+        ("Three-mode optomechanics, 10 symbols", three_mode_optomechanics, 1, 0.4 * slow),
+        ("200 squeezed modes in floating point", numerical_chain, 3, 4 * lyapunov),
     ]:
         seconds, megabytes = best(case, repeats)
         missed |= seconds > limit or megabytes > 2000
         against = f"{slow / seconds:.3g}" + (f" (solve_den's: {fast / seconds:.3g})" if case is optomechanics else "")
+        against += f" ({seconds / lyapunov:.2g} times scipy's)" if case is numerical_chain else ""
         print(f"| {name} | {seconds:.3g} s | {megabytes:.0f} MB | {limit:.3g} s | {against} |", flush=True)
     return int(missed)
 

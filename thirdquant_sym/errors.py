@@ -23,7 +23,13 @@ def explain(reason: Reason) -> str:
 
 
 class Refusal(ValueError):
-    """The input has no answer that is certain to be right. The command line exits with status 2."""
+    """The input has no answer that is certain to be right. The command line exits with status 2.
+
+    Example:
+        >>> cavity.subs(gamma=1)
+        Traceback (most recent call last):
+        thirdquant_sym.errors.Refusal: ...gamma...
+    """
 
     def __init__(self, *causes: object) -> None:
         super().__init__(*(str(cause) if isinstance(cause, Reason) else cause for cause in causes))
@@ -39,19 +45,43 @@ def reason_of(refusal: Refusal) -> Reason | None:
 
 
 class UnreadableInput(Refusal):
-    """A text or a rule table does not follow the accepted notation, or is ambiguous."""
+    r"""A text or a rule table does not follow the accepted notation, or is ambiguous.
+
+    Example:
+        >>> MasterEquation.from_latex(r"\dot\rho = D[\sigma_-]\rho")
+        Traceback (most recent call last):
+        thirdquant_sym...: ...only bosonic modes are supported...
+    """
 
 
 class UnphysicalEquation(Refusal):
-    """The equation does not preserve the trace or the Hermiticity of ρ."""
+    """The equation does not preserve the trace or the Hermiticity of ρ.
+
+    Example:
+        >>> MasterEquation(modes("a"))
+        Traceback (most recent call last):
+        thirdquant_sym.errors.UnphysicalEquation: ...Hermiticity...
+    """
 
 
 class NotQuadratic(Refusal):
-    """The question has an exact answer only for a quadratic model with constant coefficients."""
+    """The question has an exact answer only for a quadratic model with constant coefficients.
+
+    Example:
+        >>> MasterEquation(0, [modes("a") ** 2]).spectrum()
+        Traceback (most recent call last):
+        thirdquant_sym.errors.NotQuadratic: ...because of the term D[a²]ρ...
+    """
 
 
 class NoSteadyState(Refusal):
-    """No state attracts the dynamics."""
+    """No state attracts the dynamics.
+
+    Example:
+        >>> MasterEquation(0, [modes("a").dag()]).steady_state()
+        Traceback (most recent call last):
+        thirdquant_sym.errors.NoSteadyState: ...no steady state...
+    """
 
 
 class NoSingleState(NotQuadratic, NoSteadyState):
@@ -59,8 +89,22 @@ class NoSingleState(NotQuadratic, NoSteadyState):
 
 
 class TooLarge(Refusal):
-    """The input is past a stated limit on size."""
+    """The input is past a stated limit on size.
+
+    Example:
+        >>> normal_order(modes("a") ** 99)
+        Traceback (most recent call last):
+        thirdquant_sym.errors.TooLarge: ...power above 24...
+    """
 
 
 class PhysicsWarning(UserWarning):
-    """The equation is read and solved, but is probably not what was meant."""
+    """The equation is read and solved, but is probably not what was meant.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     _ = MasterEquation(0, [(-1, modes("a"))])
+        >>> caught[0].category is PhysicsWarning
+        True
+    """

@@ -50,7 +50,7 @@ def test_to_and_from_mpmath():
 
 def test_many_complex_numbers():
     values = np.array([0, 0.3, -0.7j, 0.1 - 2j, 1024, 0.3 + 1e-300j])
-    assert sympy_private.from_complexes(values) == [Float(z.real) * bool(z.real) + I * (z.imag or 0) for z in values]
+    assert sympy_private.from_complexes(values) == [(z.real or 0) + I * (z.imag or 0) for z in values.tolist()]
 
 
 def test_a_bare_sum_and_product():

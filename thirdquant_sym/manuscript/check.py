@@ -54,12 +54,18 @@ def check(
     rules: Basis | str | Path | Sequence[Basis | str | Path] = (),
     allow_unphysical: bool = False,
 ) -> Check:
-    """The verdicts on a manuscript, given as text or as the file at a `pathlib.Path`.
+    r"""The verdicts on a manuscript, given as text or as the file at a `pathlib.Path`.
 
     The options are those of `thirdquant check`: `model` is the label of the master equation, and `values` is `--set`.
 
     Raises:
         Refusal: the master equation is missing, is one of several, or cannot be read.
+
+    Example:
+        >>> draft = r"$\dot\rho = \kappa D[a]\rho$, so "
+        >>> draft += r"$\partial_t P = \kappa(\partial_\alpha\alpha + \partial_{\alpha^*}\alpha^*) P$"
+        >>> [claim.verdict for claim in check(draft).claims]
+        ['differs']
     """
     if not isinstance(source, (str, Path)):
         raise Refusal(f"check takes LaTeX as a str, or a pathlib.Path, and not {type(source).__name__}.")

@@ -65,42 +65,82 @@ class Correlation(Result):
 
     @property
     def time(self) -> Symbol:
-        """The symbol that was typed for the delay τ, or another if a parameter has that name."""
+        r"""The symbol that was typed for the delay τ, or another if a parameter has that name.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(\tau) a(0)").time
+            tau
+        """
         return unused_symbol([self._delay, "tau", "t"], self._taken, real=True)
 
     @property
     def frequency(self) -> Symbol:
-        """The symbol ω, or ν if a parameter has that name."""
+        r"""The symbol ω, or ν if a parameter has that name.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(\tau) a(0)").frequency
+            nu
+        """
         return unused_symbol(["omega", "nu", "Omega"], [*self._taken, self.time], real=True)
 
     @cached_property
     def value(self) -> Expr:
-        """C(τ) for τ ≥ 0."""
+        r"""C(τ) for τ ≥ 0.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(\tau) a(0)").subs(omega=0, kappa=2).value
+            nbar*exp(-tau)
+        """
         return self._in_time.explicit(self._in_time.value())
 
     @property
     def normalized(self) -> Expr | None:
-        """C(τ)/C(∞), which is g²(τ) for ⟨a†(0)a†(τ)a(τ)a(0)⟩. None where C(∞) = 0."""
+        r"""C(τ)/C(∞), which is g²(τ) for ⟨a†(0)a†(τ)a(τ)a(0)⟩. None where C(∞) = 0.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)").normalized
+            1 + exp(-kappa*tau)
+        """
         ratio = self._in_time.normalized()
         return None if ratio is None else self._in_time.explicit(ratio)
 
     @cached_property
     def limit(self) -> Expr:
-        """C(∞), which adds 2πC(∞)δ(ω) to the full spectrum."""
+        r"""C(∞), which adds 2πC(∞)δ(ω) to the full spectrum.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)").limit
+            nbar**2
+        """
         return self._in_frequency(InFrequency.limit)
 
     @cached_property
     def spectrum(self) -> Expr:
-        """∫ dτ e^{−iωτ} (C(τ) − C(∞)), over all τ."""
+        r"""∫ dτ e^{−iωτ} (C(τ) − C(∞)), over all τ.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(\tau) a(0)").subs(omega=0, kappa=2).spectrum
+            2*nbar/(omega**2 + 1)
+        """
         return self._in_frequency(InFrequency.spectrum)
 
     @cached_property
     def even_spectrum(self) -> Expr:
-        """The spectrum of C(|τ|): what photodetectors record of ⟨a†(0)a†(τ)a(τ)a(0)⟩, whichever clicks first."""
+        r"""The spectrum of C(|τ|): what photodetectors record of ⟨a†(0)a†(τ)a(τ)a(0)⟩, whichever clicks first.
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)").subs(kappa=1, nbar=1, omega=0).even_spectrum
+            2/(omega**2 + 1)
+        """
         return self._in_frequency(lambda solved: solved.spectrum(even=True))
 
     def as_expr(self) -> Expr:
-        """C(τ)."""
+        r"""C(τ).
+
+        Example:
+            >>> cavity.expect(r"a^\dagger(\tau) a(0)").subs(omega=0, kappa=2).as_expr()
+            nbar*exp(-tau)
+        """
         return self.value
 
     @cached_property

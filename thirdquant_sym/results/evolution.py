@@ -93,13 +93,23 @@ class Evolution(Result):
 
     @property
     def time(self) -> Symbol:
-        """The symbol t, or τ if a parameter of the initial state has that name."""
+        """The symbol t, or τ if a parameter of the initial state has that name.
+
+        Example:
+            >>> cavity.evolve("vacuum", "P").time
+            t
+        """
         taken = [*self._given, *self.process.variables]
         return time_in(self.process.offset) or unused_symbol(["t", "tau"], taken, real=True)
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """Those of the process, under other letters if the initial state has taken theirs, as in cat(α)."""
+        """Those of the process, under other letters if the initial state has taken theirs, as in cat(α).
+
+        Example:
+            >>> cavity.evolve("vacuum", "P").variables
+            (alpha, alpha^*)
+        """
         variables, space = self.process.variables, self.process.space
         if not set(map(identifier, variables)) & set(map(identifier, self._given)):
             return variables
@@ -112,7 +122,12 @@ class Evolution(Result):
 
     @property
     def start_variables(self) -> tuple[Symbol, ...]:
-        """The point from which `green_function` starts: the variables with a tilde."""
+        """The point from which `green_function` starts: the variables with a tilde.
+
+        Example:
+            >>> len(cavity.evolve("vacuum").start_variables)
+            2
+        """
         names = (_FIRST_LETTER.sub(r"\\tilde{\1}", latex_name(z)) for z in self.variables)
         kind = {"real" if partners(self.process)[0] == 0 else "complex": True}
         return tuple(unused_symbol([name], [*self._given, *self.variables], **kind) for name in names)
@@ -129,12 +144,22 @@ class Evolution(Result):
 
     @property
     def mean(self) -> ImmutableMatrix:
-        """The column m(t) of the variables' means. A drive with no closed response gives a `sympy.Integral`."""
+        """The column m(t) of the variables' means. A drive with no closed response gives a `sympy.Integral`.
+
+        Example:
+            >>> cavity.subs(omega=0, kappa=2).evolve("coherent(z)").mean[0]
+            z*exp(-t)
+        """
         return self._explicit(self._solved.mean)
 
     @property
     def covariance(self) -> ImmutableMatrix:
-        """Σⱼₖ(t) = ⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩, with no conjugate on either, whether or not the state is Gaussian."""
+        """Σⱼₖ(t) = ⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩, with no conjugate on either, whether or not the state is Gaussian.
+
+        Example:
+            >>> cavity.evolve("vacuum", "P").subs(nbar=1).covariance[0, 1]
+            1 - exp(-kappa*t)
+        """
         return self._explicit(self._solved.covariance)
 
     @property
@@ -149,7 +174,12 @@ class Evolution(Result):
 
     @property
     def green_function(self) -> Expr | None:
-        """The solution that is a delta function at `start_variables` at t = 0, or None where it is not a function."""
+        """The solution that is a delta function at `start_variables` at t = 0, or None where it is not a function.
+
+        Example:
+            >>> cavity.evolve("vacuum", "P").subs(nbar=0).green_function is None
+            True
+        """
         return self._solved.green_function(self._solved.explicit)
 
     def _explicit(self, matrix: ImmutableMatrix) -> ImmutableMatrix:
@@ -181,7 +211,12 @@ class Evolution(Result):
         return (*self.variables, self.time)
 
     def subs(self, *replacements: Any, **named: Any) -> "Evolution":
-        """Give parameters values, as in sympy or by name, and solve again. A drive f(t) may be given a formula."""
+        """Give parameters values, as in sympy or by name, and solve again. A drive f(t) may be given a formula.
+
+        Example:
+            >>> cavity.evolve("vacuum", "P").subs(nbar=1, kappa=3).covariance[0, 1]
+            1 - exp(-3*t)
+        """
         changed = super().subs(*replacements, **named)
         model = changed.process.drift, changed.process.diffusion
         if varying := [p for p in parameters(*model) if depends_on_time(p)]:

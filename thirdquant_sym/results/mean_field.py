@@ -55,12 +55,23 @@ class MeanField(Result):
 
     @property
     def equations(self) -> tuple[Expr, ...]:
-        """dα/dt for each mode, in the `variables`."""
+        """dα/dt for each mode, in the `variables`.
+
+        Example:
+            >>> cavity.subs(omega=0).mean_field().equations[0]
+            -alpha*kappa/2
+        """
         return tuple(symbol(right, self._pairs) for right in self.drift)
 
     @cached_property
     def intensity(self) -> Eq | None:
-        """The polynomial equation for n = |α|² of one mode at the fixed points, where they reduce to one."""
+        """The polynomial equation for n = |α|² of one mode at the fixed points, where they reduce to one.
+
+        Example:
+            >>> a = modes("a")
+            >>> MasterEquation(a.dag() ** 2 * a**2 / 2 + a + a.dag(), [(2, a)]).mean_field().intensity
+            Eq(n*(n**2 + 1), 1)
+        """
         found = self._intensity
         return None if found is None else Eq(found.left, found.right, evaluate=False)
 
@@ -72,6 +83,12 @@ class MeanField(Result):
             Refusal: a parameter of the equations has no value, or the points form a continuum that is no circle of
                 phases.
             TooLarge: there are more than about three nonlinear modes.
+
+        Example:
+            >>> a = modes("a")
+            >>> (point,) = MasterEquation(a + a.dag(), [a]).mean_field().fixed_points
+            >>> complex(point.amplitudes[0]), point.stable
+            (-2j, True)
         """
         if self._unknown:
             names = ", ".join(map(identifier, self._unknown))

@@ -50,36 +50,73 @@ class NormalForm(Result):
 
     @property
     def rates(self) -> list[Expr]:
-        """β₁, β₂, …, each as often as it is an eigenvalue."""
+        """β₁, β₂, …, each as often as it is an eigenvalue.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).normal_form().rates
+            [1 + I, 1 - I]
+        """
         return list(self.J.diagonal())
 
     @property
     def J(self) -> ImmutableMatrix:
-        """The Jordan form of β."""
+        """The Jordan form of β.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).normal_form().J.tolist()
+            [[1 + I, 0], [0, 1 - I]]
+        """
         return self._form.rates.explicit(self._form.jordan)
 
     @property
     def P(self) -> ImmutableMatrix:
-        """The eigenvectors of β in columns, with βP = PJ."""
+        """The eigenvectors of β in columns, with βP = PJ.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).normal_form().P.tolist()
+            [[1, 0], [0, 1]]
+        """
         return self._form.rates.explicit(self._form.columns)
 
     @property
     def V(self) -> ImmutableMatrix:
-        """[[P⁻¹, P⁻¹Σ], [0, Pᵀ]], which takes (z − m, ∂) to (ζ, ζ')."""
+        """[[P⁻¹, P⁻¹Σ], [0, Pᵀ]], which takes (z − m, ∂) to (ζ, ζ').
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).normal_form().V[0, 3]
+            nbar + 1
+        """
         return self._form.rates.explicit(self._form.passage)
 
     @property
     def zeta(self) -> tuple[Expr, ...]:
-        """ζ₁, ζ₂, …."""
+        """ζ₁, ζ₂, ….
+
+        Example:
+            >>> form = cavity.normal_form()
+            >>> normal_order(form.zeta[0] * form.zeta[1] - form.zeta[1] * form.zeta[0])
+            0
+        """
         return tuple(map(self._operator, self._form.lowering))
 
     @property
     def zeta_prime(self) -> tuple[Expr, ...]:
-        """ζ'₁, ζ'₂, …."""
+        """ζ'₁, ζ'₂, ….
+
+        Example:
+            >>> form = cavity.normal_form()
+            >>> normal_order(form.zeta_prime[0] * form.zeta[0] - form.zeta[0] * form.zeta_prime[0])
+            1
+        """
         return tuple(map(self._operator, self._form.raising))
 
     def as_expr(self) -> Expr:
-        """Σ Jᵢⱼ ζ'ᵢ ζⱼ, not multiplied out. `normal_order` turns it into the Liouvillian."""
+        """Σ Jᵢⱼ ζ'ᵢ ζⱼ, not multiplied out. `normal_order` turns it into the Liouvillian.
+
+        Example:
+            >>> normal_order(cavity.normal_form().as_expr() - cavity.third_quantized().as_expr())
+            0
+        """
         raising, lowering = self.zeta_prime, self.zeta
         return Add(*(x * raising[i] * lowering[j] for (i, j), x in self.J.todok().items()))
 
@@ -87,6 +124,10 @@ class NormalForm(Result):
         """Whether Σ Jᵢⱼ ζ'ᵢ ζⱼ, rewritten by the commutators, is L.
 
         Short rational coefficients stay symbolic. Others are compared to 40 digits, at generic parameters.
+
+        Example:
+            >>> cavity.normal_form().verify()
+            True
         """
         return self._form.verify()
 

@@ -61,22 +61,42 @@ class OrnsteinUhlenbeck(Result):
 
     @property
     def drift(self) -> ImmutableMatrix:
-        """The matrix β."""
+        """The matrix β.
+
+        Example:
+            >>> OrnsteinUhlenbeck([[2]], [[3]], [5], "x").drift
+            Matrix([[2]])
+        """
         return self._process.drift
 
     @property
     def diffusion(self) -> ImmutableMatrix:
-        """The symmetric matrix D."""
+        """The symmetric matrix D.
+
+        Example:
+            >>> OrnsteinUhlenbeck([[2]], [[3]], [5], "x").diffusion
+            Matrix([[3]])
+        """
         return self._process.diffusion
 
     @property
     def offset(self) -> ImmutableMatrix:
-        """The column f."""
+        """The column f.
+
+        Example:
+            >>> OrnsteinUhlenbeck([[2]], [[3]], [5], "x").offset
+            Matrix([[5]])
+        """
         return self._process.offset
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """The symbols of x."""
+        """The symbols of x.
+
+        Example:
+            >>> OrnsteinUhlenbeck([[2]], [[3]], [5], "x").variables
+            (x,)
+        """
         return self._process.variables
 
     @property
@@ -144,7 +164,12 @@ class OrnsteinUhlenbeck(Result):
         return Spectrum(self._process, order, eigenfunctions)
 
     def normal_form(self) -> NormalForm:
-        """L = Σ βᵢ ζ'ᵢ ζᵢ in the superoperators cⱼ = xⱼ and c'ⱼ = −∂ⱼ."""
+        """L = Σ βᵢ ζ'ᵢ ζᵢ in the superoperators cⱼ = xⱼ and c'ⱼ = −∂ⱼ.
+
+        Example:
+            >>> OrnsteinUhlenbeck([[2]], [[3]], [5], "x").normal_form().rates
+            [2]
+        """
         labels = [str(k + 1) for k in range(len(self.variables))]
         minus_gradient, position = ([Superoperator(_CLASSICAL, index, label) for label in labels] for index in (0, 1))
         return NormalForm(self._process, tuple(position), tuple(-c for c in minus_gradient))

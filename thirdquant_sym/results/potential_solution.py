@@ -45,7 +45,14 @@ class PotentialSolution(Result):
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """α and α*, or x and p."""
+        """α and α*, or x and p.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> state.variables
+            (alpha, alpha^*)
+        """
         return self._space.variables
 
     @property
@@ -60,6 +67,12 @@ class PotentialSolution(Result):
 
         Raises:
             Refusal: m or n is no whole number from 0 up.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> state.moment(0, 0), state.moment(1, 1)
+            (1, 0)
         """
         if not all(isinstance(power, Integral) and power >= 0 for power in (m, n)):
             raise Refusal(f"the powers of a moment are whole numbers from 0 up, and not {m!r} and {n!r}.")
@@ -72,12 +85,26 @@ class PotentialSolution(Result):
 
     @cached_property
     def mean(self) -> ImmutableMatrix:
-        """⟨z⟩, as a column."""
+        """⟨z⟩, as a column.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> list(state.mean)
+            [0, 0]
+        """
         return self._to_variables * ImmutableMatrix([self.moment(0, 1), self.moment(1, 0)])
 
     @cached_property
     def covariance(self) -> ImmutableMatrix:
-        """⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩ in this representation."""
+        """⟨zⱼzₖ⟩ − ⟨zⱼ⟩⟨zₖ⟩ in this representation.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> state.covariance[0, 1]
+            1/2
+        """
         a, dagger = self.moment(0, 1), self.moment(1, 0)
         width = self.moment(1, 1) - a * dagger + self._space.vacuum
         ladder = ImmutableMatrix([[self.moment(0, 2) - a**2, width], [width, self.moment(2, 0) - dagger**2]])
@@ -85,7 +112,14 @@ class PotentialSolution(Result):
 
     @cached_property
     def density(self) -> Expr | None:
-        """The Wigner function. It is None in any other representation: P is no function, and Q has no closed form."""
+        """The Wigner function. It is None in any other representation: P is no function, and Q has no closed form.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> state.density
+            2*exp(-2*alpha*alpha^*)/pi
+        """
         space = self._space
         if space.vacuum != S.Half or space.independent:
             return None
@@ -99,6 +133,12 @@ class PotentialSolution(Result):
 
         Raises:
             Refusal: it has no closed form.
+
+        Example:
+            >>> a = modes("a")
+            >>> state = MasterEquation(0, [a, a**2]).steady_state("W")  # the vacuum
+            >>> state.as_expr() == state.density
+            True
         """
         if self.density is None:
             raise Refusal("this distribution has no closed form. Take the representation W, or the moments.")

@@ -69,23 +69,43 @@ class Spectrum(Result):
 
     @property
     def variables(self) -> tuple[Symbol, ...]:
-        """Those of the eigenfunctions."""
+        """Those of the eigenfunctions.
+
+        Example:
+            >>> cavity.spectrum().variables
+            (alpha, alpha^*)
+        """
         return self.process.variables
 
     @property
     def polynomial(self) -> list[Expr]:
-        """The coefficients of det(z − β), highest first."""
+        """The coefficients of det(z − β), highest first.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).spectrum().polynomial
+            [1, -2, 2]
+        """
         return expanded_polynomial(self._rates)
 
     @property
     def rates(self) -> list[Rate]:
-        """The distinct eigenvalues of β, for generic values of the parameters."""
+        """The distinct eigenvalues of β, for generic values of the parameters.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).spectrum().rates[0].value
+            1 + I
+        """
         rates = self._rates
         return [Rate(rates.explicit(rates.value(factor, offset)), factor.blocks) for factor, offset in rates.roots]
 
     @property
     def gap(self) -> Expr:
-        """min Re βᵢ. It is zero or negative where no steady state attracts."""
+        """min Re βᵢ. It is zero or negative where no steady state attracts.
+
+        Example:
+            >>> cavity.spectrum().gap
+            kappa/2
+        """
         return gap(self._rates)
 
     @property
@@ -102,12 +122,22 @@ class Spectrum(Result):
 
     @property
     def eigenvalues(self) -> dict[Index, Expr]:
-        """E_μ for each μ up to `order` quanta."""
+        """E_μ for each μ up to `order` quanta.
+
+        Example:
+            >>> cavity.subs(omega=1, kappa=2).spectrum(order=1).eigenvalues
+            {(0, 0): 0, (1, 0): -1 - I, (0, 1): -1 + I}
+        """
         repeated = list(map(self._rates.explicit, self._rates.values))
         return {index: level(repeated, index) for index in self._indices()}
 
     def eigenvalue(self, index: Iterable[int]) -> Expr:
-        """E_μ for any μ."""
+        """E_μ for any μ.
+
+        Example:
+            >>> cavity.spectrum().eigenvalue((3, 3))
+            -3*kappa
+        """
         return self._rates.explicit(level(self._rates.values, self._checked(index)))
 
     def right(self, index: Iterable[int], *, generalized: bool = False) -> Expr:
@@ -121,6 +151,10 @@ class Spectrum(Result):
         Raises:
             NoSteadyState: nothing attracts, so there is no r₀ to build on.
             Refusal: the steady state is not a function in this representation.
+
+        Example:
+            >>> cavity.subs(nbar=0).spectrum("Q").right((0, 0))
+            exp(-alpha*alpha^*)/pi
         """
         index = self._proper(index, generalized, right=True)
         if (density := self._density) is None:

@@ -51,7 +51,12 @@ class Stability(Result):
 
     @cached_property
     def conditions(self) -> list[Boolean]:
-        """Relations that all hold just when the steady state attracts: none if it always does, `false` if never."""
+        """Relations that all hold just when the steady state attracts: none if it always does, `false` if never.
+
+        Example:
+            >>> cavity.stability().conditions
+            [kappa > 0]
+        """
         process = self.process
         if not self.numeric or parameters(process.drift, process.diffusion, process.offset):
             return stability_conditions(process, self.max_size)

@@ -129,7 +129,12 @@ class SteadyState(Result):
 
     @cached_property
     def stability(self) -> Stability:
-        """Relations that all hold just when this state attracts."""
+        """Relations that all hold just when this state attracts.
+
+        Example:
+            >>> cavity.steady_state().stability.conditions
+            [kappa > 0]
+        """
         process = with_constant_drive(self.process)
         return Stability(
             process, max_size=self.max_size, numeric=self.numeric, assumptions=self.assumptions, origin=self.origin
@@ -140,6 +145,10 @@ class SteadyState(Result):
 
         Raises:
             Refusal: the distribution is no function.
+
+        Example:
+            >>> cavity.subs(nbar=0).steady_state("Q").as_expr()
+            exp(-alpha*alpha^*)/pi
         """
         if self.density is None:
             raise Refusal(self._moments.no_density)

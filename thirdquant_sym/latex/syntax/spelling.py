@@ -129,6 +129,8 @@ class Speller:
     def __call__(self, node: Node) -> tuple[Name, list[Operation]]:
         """The name of a `letter` node, and what its superscripts do to it."""
         stem, hatted = self._stem(node), r"\hat" in node.marks
+        if not node.scripts:
+            return Name(stem, latex=stem, hatted=hatted), []
         subs = [script for script in node.scripts if script.text == "_"]
         key, latex = _label(self._substituted([token for script in subs for token in script.tokens]))
         name = Name(stem, key, latex=stem + (f"_{{{latex}}}" if key else ""), hatted=hatted)
@@ -144,6 +146,8 @@ class Speller:
                     upper = self._substituted(action)
                 else:
                     actions.append(action)
+        if not primes and not upper:
+            return name, actions
         key, latex = _label(upper)
         raised = "^{" + r"\prime " * primes + latex + "}" if key else "'" * primes
         full = name.latex + raised if key else stem + raised + name.latex[len(stem) :]

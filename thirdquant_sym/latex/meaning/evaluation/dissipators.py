@@ -67,7 +67,7 @@ class Dissipators(Resolver):
         if not self.speller.indices or not node or node.kind != "letter" or not node.text.isupper():
             return False
         name = self.speller(node)[0]
-        return name.sub != self.context.speller(node)[0].sub and self.defined(name, node, Role.UNDEFINED) is None
+        return name.sub != self.as_typed(node).sub and self.defined(name, node, Role.UNDEFINED) is None
 
     def _is_dummy(self, node: Node) -> bool:
         return node.text == r"\bullet" or (node.kind == "letter" and not self.speller(node)[1])

@@ -13,6 +13,7 @@ from thirdquant_sym.latex.meaning.evaluation.dissipators import Dissipators
 from thirdquant_sym.latex.meaning.evaluation.quadratures import Quadratures
 from thirdquant_sym.latex.meaning.evaluation.resolver import refusal
 from thirdquant_sym.latex.meaning.evaluation.summation import Summation
+from thirdquant_sym.latex.meaning.indices.sums import label_of
 from thirdquant_sym.latex.meaning.names.calls import FUNCTION_LETTERS, call_at, is_state, repeats_arguments
 from thirdquant_sym.latex.meaning.names.context import Context
 from thirdquant_sym.latex.meaning.names.definitions import STATES, is_fancy
@@ -29,7 +30,7 @@ class Interpreter(Quadratures, Dissipators, Summation):
     """One evaluation of an equation.
 
     Attributes:
-        indexed: the parameters that got a subscript from the indices of a sum.
+        indexed: the parameters that got a subscript from two indices of sums.
     """
 
     def __init__(self, context: Context) -> None:
@@ -68,10 +69,10 @@ class Interpreter(Quadratures, Dissipators, Summation):
             return operator(self.quadrature(name, node))
         if role is Role.IDENTITY:
             return scalar(1)
-        raise refusal(role, name, node, self.context.speller(node)[0])
+        raise refusal(role, name, node, self.as_typed(node))
 
     def _parameter(self, name: Name, node: Node, conjugated: bool) -> Value:
-        if self.speller.indices and self.context.speller(node)[0].sub != name.sub:
+        if sum(part in self.speller.indices for part in label_of(self.as_typed(node).sub)) > 1:
             self.indexed.add(name)
         if name in self.context.conjugates:
             return self._parameter(self.context.conjugates[name], node, False).adjoint()

@@ -52,8 +52,15 @@ class Resolver(Evaluator):
         self.expanded: dict[Name, Expr] = {}
         self.kept: dict[Name, tuple[Definition, Expr]] = {}
         self.unexpanded: dict[Name, list[Fit]] = {}
+        self._typed: dict[Node, Name] = {}
         self._active: list[object] = []
         self._known: dict[tuple[Name, bool, bool], tuple[Value | None, int]] = {}
+
+    def as_typed(self, node: Node) -> Name:
+        """The name of a letter, without the values that the indices of sums have."""
+        if node not in self._typed:
+            self._typed[node] = self.context.speller(node)[0]
+        return self._typed[node]
 
     def warn(self, node: Node, text: str) -> None:
         """Note a warning, once."""
@@ -183,7 +190,7 @@ class Resolver(Evaluator):
 
     def defined(self, name: Name, node: Node, role: Role) -> Value | None:
         """The value that the document gives to a name, if it gives one that applies."""
-        typed = self.context.speller(node)[0].sub if self.speller.indices else name.sub
+        typed = self.as_typed(node).sub if self.speller.indices else name.sub
         if typed != name.sub and (entry := self._entry(name, typed, node)):
             return entry
         key = (name, name.hatted, self.normal)

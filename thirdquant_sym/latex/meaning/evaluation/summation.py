@@ -191,7 +191,7 @@ class Summation(Resolver):
             return self.operate(scalar(int(pair[0] == pair[1])), actions, node)
         raised = joined(actions[0]) if actions and not isinstance(actions[0], str) else ""
         if raised in indices and not name.sup and (name.sub or name.argument) and self._labels_sites(raised):
-            typed = self.context.speller(node)[0]
+            typed = self.as_typed(node)
             if raised not in label_of(typed.sub) and self.roles.of(name, node) is Role.SCALAR:
                 self.assume(f"The upper ${raised}$ on ${name.stem}$ is a label, and no power.")
                 label = "(" + "".join(indices[raised].label) + ")"
@@ -200,7 +200,7 @@ class Summation(Resolver):
 
     def _index_pair(self, name: Name, node: Node) -> tuple[Label, Label] | None:
         """The values of the two indices of δ_{jk} or δ_{j,k+1}, unless the document defines that symbol."""
-        typed = self.context.speller(node)[0]
+        typed = self.as_typed(node)
         parts = typed.sub.split(",") if "," in typed.sub else label_of(typed.sub)
         counted = [any(text in self.speller.indices for text in label_of(part)) for part in parts]
         if len(parts) != 2 or not (all(counted) or ("," in typed.sub and any(counted))) or name.sup:
