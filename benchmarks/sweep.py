@@ -33,6 +33,11 @@ COMMANDS = {
     "evolve-ground": ["evolve", "--initial", "ground"],
     "expect": ["expect", r"a_1^\dagger a_1"],
     "correlation": ["expect", r"a_1^\dagger(\tau) a_1(0)"],
+    "transient": ["expect", r"a_1^\dagger a_1", "--initial", "{coherent}"],
+    "limit": ["expect", r"a_1^\dagger a_1", "--large", "kappa_1"],
+    "response": ["response"],
+    "response-json": ["response", "--format", "json"],
+    "meanfield": ["meanfield"],
     "report": ["report"],
     "verify": ["verify"],
 }

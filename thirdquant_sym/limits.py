@@ -120,6 +120,9 @@ MAX_SERIES_TERMS = 100_000
 MAX_SERIES_BITS = 1 << 13
 """The precision, in bits, at which such a series is given up."""
 
+MAX_EXPANSION_ORDER = 12
+"""The order to which a root or a function is expanded for a limit, and the most orders of a limit that are kept."""
+
 # Steady states and dynamics
 
 MAX_DRIVE_POWER = 24
@@ -210,6 +213,9 @@ MAX_FACTORED_TERMS = 20_000
 
 MAX_HARMONIC = 4
 """A drive at a sum or difference of up to this many of the frame's frequencies counts as one at those frequencies."""
+
+MAX_RESPONSE_SIZE = 2_000_000
+"""The entries of a susceptibility of over four coupled modes, times the terms that its determinant can have."""
 
 # Numbers and verification
 

@@ -35,10 +35,10 @@ from thirdquant_sym.typeset.render import formula
 
 if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive` starts at once
     from thirdquant_sym.results.evolution import Evolution
-    from thirdquant_sym.results.expectation import Correlation, Expectation
     from thirdquant_sym.results.langevin import Langevin
     from thirdquant_sym.results.mean_field import MeanField
     from thirdquant_sym.results.normal_form import NormalForm
+    from thirdquant_sym.results.response import Response
     from thirdquant_sym.results.spectrum import Spectrum
     from thirdquant_sym.results.stability import Stability
 
@@ -328,7 +328,7 @@ class MasterEquation(Result):
             >>> exchange.eliminate(a) == MasterEquation(0, [(4 * g**2 / kappa, b**2)])
             True
         """
-        return self._prepared(elimination.eliminated(self._model, mode_named(mode, self._model)))
+        return self._prepared(elimination.eliminated(self._model, mode_named(mode, self._model.modes)))
 
     def _prepared(self, model: Model) -> MasterEquation:
         for message in model.warnings[len(self._model.warnings) :]:
@@ -512,9 +512,10 @@ class MasterEquation(Result):
         from thirdquant_sym.results.evolution import Evolution
 
         process, notes = self._process("has no evolution in closed form", rep, convention, quadratures, driven=True)
-        return Evolution(process, initial_states(initial, self._model.modes, self.parameters), **notes)
+        states = initial_states(initial, self._model.modes, self._model.all_parameters)
+        return Evolution(process, states, self._model.hamiltonian, **notes)
 
-    def expect(self, operator: Any, *, close: int | None = None) -> Expectation | Correlation:
+    def expect(self, operator: Any, *, close: int | None = None, initial: Any = None) -> Any:
         r"""The equation of motion d⟨O⟩/dt = Tr[O ∂ₜρ], the set of moments that closes it, and the steady value.
 
         Args:
@@ -522,18 +523,41 @@ class MasterEquation(Result):
                 averages, δa and (Δx)². With time arguments, as in `r"a^\dagger(\tau) a(0)"`, the result is a
                 correlation function with its spectrum.
             close: cut a hierarchy that does not close, by setting the cumulants above this order to zero.
+            initial: one state for each mode, as in `evolve`. The result is then the value at the time t.
+
+        Returns:
+            An `Expectation`; with time arguments a `Correlation`; with `initial` a `Transient`.
 
         Raises:
             UnreadableInput: a name may be an operator and is none of the model's, or the formula is ambiguous.
-            NotQuadratic, NoSteadyState: a correlation is asked of a model without a Gaussian steady state.
+            NotQuadratic, NoSteadyState: the moments that a correlation or a time needs do not close, or do not relax.
 
         Example:
             >>> cavity.expect(r"a^{\dagger 2} a^2").value
             2*nbar**2
         """
-        from thirdquant_sym.results.expectation import expect
+        from thirdquant_sym.results.expect import expect
 
-        return expect(self._model, operator, close)
+        return expect(self._model, operator, close, initial)
+
+    def response(self, ports: Mapping[str, Any] | None = None) -> Response:
+        r"""Input and output: the quantum Langevin equations, the scattering matrix, and the spectra at each port.
+
+        Args:
+            ports: operators that split a loss, by name, such as `{"ex": r"\sqrt{\kappa_e}a", "in": …}`. They must add
+                up to its rate. Any other damped mode is one port, named as the mode.
+
+        Raises:
+            NotQuadratic, NoSteadyState: the model is not linear and stable. Try `linearize` or `in_frame` first.
+            Refusal: the ports do not add up to the model's damping.
+
+        Example:
+            >>> cavity.subs(omega=0, kappa=2).response().scattering[0, 0]
+            1 - 2/(-I*omega + 1)
+        """
+        from thirdquant_sym.results.response import Response
+
+        return Response.of(self._model, ports)
 
     def langevin(
         self, rep: str | Basis = "W", *, truncate: bool = False, convention: str = "standard", quadratures: bool = False

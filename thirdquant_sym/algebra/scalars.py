@@ -259,6 +259,10 @@ class Conjugation:
         marks = (sympy.conjugate, sympy.re, sympy.im, sympy.arg, Abs)
         return cls(frozenset(parameters(*(mark for expr in exprs for mark in expr.atoms(*marks)))))
 
+    def joined(self, *exprs: Basic) -> "Conjugation":
+        """This one, and the parameters that some further expressions write conjugated."""
+        return Conjugation(self.complex | Conjugation.of(*exprs).complex)
+
     def is_real(self, parameter: Expr) -> bool:
         """Whether a parameter is its own conjugate."""
         return bool(parameter.is_real) or not (parameter in self.complex or parameter.is_complex)

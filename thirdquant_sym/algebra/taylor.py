@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 
-from sympy import Expr, Pow, S, Symbol, factorial, sift
+from sympy import Derivative, Expr, Pow, S, Symbol, factorial, sift
 
 from thirdquant_sym.algebra.scalars import Conjugation, is_zero
 from thirdquant_sym.algebra.symbols import Mode, as_expr, from_expr, rho
@@ -39,17 +39,12 @@ class Series(Stored):
 
     @cached_property
     def _coefficients(self) -> list[Expr]:
-        found, derivative = [], self.function
-        for k in range(self.order + _LOOKAHEAD + 1):
-            value = derivative.xreplace({ARGUMENT: self.centre})
-            found.append(value / factorial(k))
-            derivative = derivative.diff(ARGUMENT).expand(power_exp=False, power_base=False)
-        return found
+        return taylor_coefficients(self.function, self.centre, self.order + _LOOKAHEAD + 1) or []
 
     @property
     def exists(self) -> bool:
         """Whether f is analytic at c, as √X is not at 0."""
-        return not any(c.has(*_INFINITE) for c in self._coefficients)
+        return bool(self._coefficients)
 
     @property
     def coefficients(self) -> list[Expr]:
@@ -71,6 +66,15 @@ class Series(Stored):
         """The same series once parameters have values."""
         operator = self.operator.map_scalars(lambda unit: unit.xreplace(values))
         return Series(self.function.xreplace(values), self.centre.xreplace(values), operator, self.order)
+
+
+def taylor_coefficients(function: Expr, centre: Expr, count: int) -> list[Expr] | None:
+    """f⁽ᵏ⁾(c)/k! for the first few k, of a function of `ARGUMENT`; None if it is singular at c."""
+    found, derivative = [], function
+    for k in range(count):
+        found.append(derivative.xreplace({ARGUMENT: centre}) / factorial(k))
+        derivative = derivative.diff(ARGUMENT).expand(power_exp=False, power_base=False)
+    return None if any(c.has(*_INFINITE, Derivative) for c in found) else found
 
 
 def checked_order(order: object) -> int | None:

@@ -22,6 +22,7 @@ _COMMANDS = {
     "spectrum": "Rates, Jordan blocks, eigenvalues and eigenfunctions.",
     "evolve": "The distribution at time t.",
     "expect": "An operator's equation of motion, steady value or spectrum.",
+    "response": "Input and output: scattering, emission and homodyne spectra.",
     "meanfield": "The classical equations, and all their fixed points.",
     "langevin": "Itô equations.",
     "plot": "Distributions, the spectrum or the stability region, as a picture.",

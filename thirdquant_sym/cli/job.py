@@ -53,6 +53,8 @@ class Job:
     rules: Sequence[str] = ()
     quadratures: bool = False
     characteristic: bool = False
+    limits: Sequence[tuple[str, str]] = ()
+    terms: int | None = None
 
     @cached_property
     def document(self) -> Document:
@@ -116,6 +118,21 @@ class Job:
         """How the result is set."""
         columns = min(max(shutil.get_terminal_size().columns, 60), 140) if sys.stdout.isatty() else Style.columns
         return Style(self.width or Style.width, columns, fold=not self.no_cc)
+
+    def limited(self, result: Result) -> Any:
+        """A result in the limits that were asked for, if any."""
+        if self.terms and not self.limits:
+            raise Refusal("--terms counts the orders of --small or --large. Add one of those, or leave it out.")
+        with showing_progress():
+            for kind, quantities in self.limits:
+                result = result.leading_order(**{kind: quantities}, terms=self.terms or 1)
+        return result
+
+    @property
+    def further_values(self) -> dict[str, str]:
+        """Those of `--set` that name no parameter of the model, but one of `preparation.formulas`."""
+        later = (value.partition("=") for value in self._values_and_reading[1][1].values)
+        return {name.strip(): value for name, _, value in later if self.preparation.is_in_formulas(name)}
 
     def emit(
         self, results: Sequence[Result], blocks: Callable[[], list[Block]], data: Callable[[], dict[str, Any]]

@@ -70,7 +70,21 @@ representation_options = _together(
     click.option("--rules", multiple=True, metavar="FILE", help="Load a rule table of your own. Repeatable."),
 )
 quadratures_option = click.option("--quadratures", is_flag=True, help="Use x and p in place of α and α*.")
+limit_options = _together(
+    click.option("--small", multiple=True, metavar="'g^2, X'", help="Keep the leading term in these. Repeatable."),
+    click.option("--large", multiple=True, metavar="'X, Y'", help="The same for large ones. Limits are taken in turn."),
+    click.option("--terms", type=click.IntRange(1, 12), metavar="K", help="Keep K orders of a limit. [default: 1]"),
+)
 characteristic_option = click.option("--characteristic", is_flag=True, help="Add the characteristic functions.")
+
+
+class _InOrder(click.Command):
+    """Notes in which order `--small` and `--large` were given, which click's lists of values do not tell."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta["limits"] = [option.name for option in given if option.name in ("small", "large")]
+        return super().parse_args(ctx, args)
 
 
 def model_command(*shared: Decorator) -> Callable[[Callable[..., Any]], click.Command]:
@@ -88,9 +102,13 @@ def model_command(*shared: Decorator) -> Callable[[Callable[..., Any]], click.Co
 
             arguments = {name: options.pop(name) for name in own}
             reading = ReadOptions(**{field.name: options.pop(field.name) for field in fields(ReadOptions)})
-            steps = Preparation(**{field.name: options.pop(field.name) for field in fields(Preparation)})
-            return function(Job(options=reading, preparation=steps, **options), **arguments)
+            steps = Preparation(
+                **{field.name: options.pop(field.name) for field in fields(Preparation) if field.compare}
+            )
+            lists = {kind: iter(options.pop(kind, ())) for kind in ("small", "large")}
+            limits = [(kind, next(lists[kind])) for kind in click.get_current_context().meta["limits"]]
+            return function(Job(options=reading, preparation=steps, limits=limits, **options), **arguments)
 
-        return click.command()(_together(source_options, label_option, *PREPARATION_OPTIONS, *shared)(run))
+        return click.command(cls=_InOrder)(_together(source_options, label_option, *PREPARATION_OPTIONS, *shared)(run))
 
     return decorate

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thirdquant_sym.cli import options
+from thirdquant_sym.cli.response import port_option, with_response
 from thirdquant_sym.errors import Refusal
 
 if TYPE_CHECKING:
     from thirdquant_sym.cli.job import Job
 
 _FORMATS = ("png", "pdf", "svg")
-_KINDS = ("distributions", "spectrum", "stability", "branches")
+_KINDS = ("distributions", "spectrum", "stability", "branches", "response")
 
 
 @options.model_command(options.representation_options)
@@ -26,6 +27,7 @@ _KINDS = ("distributions", "spectrum", "stability", "branches")
 @click.option("--mode", metavar="NAME", help="The mode that is shown. [default: the first]")
 @click.option("--initial", metavar="STATE", help="With --time: start from this state, as in `evolve`.")
 @click.option("--time", type=float, metavar="T", help="Show this time, in place of the steady state.")
+@port_option
 def command(
     job: Job,
     output: str,
@@ -34,11 +36,14 @@ def command(
     mode: str | None,
     initial: str | None,
     time: float | None,
+    ports: Sequence[str],
 ) -> None:
     """Draw Q, P and W of the quadratic model in FILE with their current, its spectrum, or where it is stable.
 
-    With one --vary, a nonlinear model gets the branches of its mean field.
+    With one --vary, a nonlinear model gets the branches of its mean field. --kind response draws |S|² and the
+    output spectra.
     """
+    from thirdquant_sym.algebra.symbols import as_expr
     from thirdquant_sym.report import files
     from thirdquant_sym.report.plots import plot
 
@@ -46,6 +51,10 @@ def command(
         raise Refusal(f"{output}: a picture is written as .png, .pdf or .svg. Give the name one of these endings.")
     if kind is None and len(vary) == 1 and not job.model.is_quadratic:
         kind = "branches"
+    operators = None
+    if ports or kind == "response":
+        job, response = with_response(job, ports)
+        kind, operators = "response", {name: as_expr(operator) for name, operator in response._given}
     figure = plot(
         job.equation,
         kind or _KINDS[min(len(vary), 2)],
@@ -55,6 +64,7 @@ def command(
         mode=mode,
         initial=initial,
         time=time,
+        ports=operators,
     )
     figure.savefig(picture := io.BytesIO(), format=suffix, dpi=150)
     files.write(output, picture.getvalue())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import click
@@ -42,23 +42,24 @@ class Preparation:
     linearize: bool = False
     branch: int | None = None
     eliminate: Sequence[str] = ()
+    formulas: Sequence[str] = field(default=(), compare=False)  # of a command's own, whose new names `--set` may name
 
     def read(self, read: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Reading, ReadOptions]:
         """The reading, and the options that name what only a step brings in: a frame's frequency, or an amplitude."""
         try:
             return read(options), ReadOptions()
         except UnreadableInput:
-            if not (self.frame or self.linearize):
+            if not (self.frame or self.linearize or self.formulas):
                 raise
-        doubtful = {field: [o for o in getattr(options, field) if self._may_bring(o, options)] for field in _NAMING}
+        doubtful = {kind: [o for o in getattr(options, kind) if self._may_bring(o, options)] for kind in _NAMING}
         accepted, later = _without(options, doubtful), ReadOptions()
         reading = read(accepted)
-        for field, option in [(name, option) for name in _NAMING for option in doubtful[name]]:
+        for kind, option in [(name, option) for name in _NAMING for option in doubtful[name]]:
             try:
-                reading = read(trial := accepted.with_item(field, option))
+                reading = read(trial := accepted.with_item(kind, option))
                 accepted = trial
             except UnreadableInput:
-                later = later.with_item(field, option)
+                later = later.with_item(kind, option)
         return reading, later
 
     def _may_bring(self, option: str, options: ReadOptions) -> bool:
@@ -68,7 +69,11 @@ class Preparation:
             if _is_amplitude(option):
                 return True
             texts += [value.partition("=")[2] for value in options.values if _is_amplitude(value)]
-        return any(_name(option) in _names_in(text) for text in texts)
+        return any(_name(option) in _names_in(text) for text in texts) or self.is_in_formulas(option)
+
+    def is_in_formulas(self, option: str) -> bool:
+        """Whether an option names a symbol in one of the `formulas`."""
+        return any(_name(option) in _names_in(text) for text in self.formulas)
 
     def apply(self, model: Model, later: ReadOptions) -> Model:
         """The model after each step that was asked for. `later` is what `read` has left for the steps."""
@@ -89,7 +94,8 @@ class Preparation:
         if self.linearize:
             model = self._linearized(model, scalars)
         for mode in self.eliminate:
-            model = elimination.eliminated(model, mode_named(mode, model))
+            model = elimination.eliminated(model, mode_named(mode, model.modes))
+        scalars.unused -= {name for name in scalars.unused if self.is_in_formulas(name)}
         scalars.require_all_used()
         return model
 
@@ -103,7 +109,7 @@ class Preparation:
             if not value.strip():
                 fix = r"Write a mode and its frequency, as in --frame 'a=\omega', or --frame auto by itself."
                 raise Refusal(f"--frame: {text[:80]!r} is not MODE=FREQUENCY. {fix}")
-            if (mode := mode_named(name, model)) in frequencies:
+            if (mode := mode_named(name, model.modes)) in frequencies:
                 raise Refusal(NotByMode("frequency", mode))
             frequencies[mode] = scalars.read(value, "--frame")
         return frequencies
@@ -123,7 +129,7 @@ class Preparation:
 
 
 def _without(options: ReadOptions, some: dict[str, list[str]]) -> ReadOptions:
-    kept = {field: [option for option in getattr(options, field) if option not in some[field]] for field in some}
+    kept = {kind: [option for option in getattr(options, kind) if option not in some[kind]] for kind in some}
     return options.with_items(**kept)
 
 
@@ -152,7 +158,7 @@ class _Scalars:
 
     def __init__(self, model: Model, later: ReadOptions) -> None:
         self.model = model
-        self.options = {field: {_name(option): option for option in getattr(later, field)} for field in _NAMING}
+        self.options = {kind: {_name(option): option for option in getattr(later, kind)} for kind in _NAMING}
         self.unused = {name for named in self.options.values() for name in named}
 
     def read(self, text: str, place: str) -> Expr:
@@ -172,7 +178,7 @@ class _Scalars:
             value = self.read(option.partition("=")[2], "--set")
             self.options["values"][name] = option
             return value
-        domain = next((field for field in ("positive", "real", "complex") if name in self.options[field]), None)
+        domain = next((kind for kind in ("positive", "real", "complex") if name in self.options[kind]), None)
         return Symbol(symbol.name, **{domain: True}) if domain else symbol
 
     def require_all_used(self) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from thirdquant_sym.typeset.document import Block
 
 
-@options.model_command(options.representation_options, options.output_options)
+@options.model_command(options.representation_options, options.limit_options, options.output_options)
 @click.option(
     "--order", type=click.IntRange(0), default=2, metavar="K", help="List eigenvalues up to K quanta. [default: 2]"
 )
@@ -27,8 +27,11 @@ def command(job: Job, order: int, eigenfunctions: bool, normal_form: bool) -> No
 
     if len(set(job.rep)) > 1 and (eigenfunctions or normal_form):
         raise Refusal("eigenfunctions and the normal form are given for one representation at a time. Give one --rep.")
+    if job.limits and (eigenfunctions or normal_form):
+        raise Refusal("a limit is taken of the rates alone. Leave out --eigenfunctions and --normal-form.")
     basis = job.choices.bases[0]
     spectrum = job.equation.spectrum(basis, order=order, eigenfunctions=eigenfunctions, convention=job.convention)
+    spectrum = job.limited(spectrum)
     forms = [job.equation.normal_form(basis, convention=job.convention)] if normal_form else []
 
     @showing_progress()

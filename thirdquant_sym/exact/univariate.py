@@ -73,6 +73,16 @@ class Univariate:
             f, g = g, self.divide(f, g)[1]
         return f
 
+    def inverse(self, f: Fraction, modulus: Fraction) -> Fraction | None:
+        """The g with fg = 1 modulo a monic polynomial, by Euclid's algorithm; None if the two share a factor."""
+        (previous, earlier), (rest, g) = (modulus, self.ring.zero), (self.divide(f, modulus)[1], self.ring.one)
+        while rest:
+            leading = self.coefficients(rest)[0]
+            rest, g = rest / leading, g / leading
+            quotient, remainder = self.divide(previous, rest)
+            (previous, earlier), (rest, g) = (rest, g), (remainder, earlier - quotient * g)
+        return earlier if self.degree(previous) == 0 else None
+
     def resultant(self, f: Fraction, g: Fraction) -> Poly:
         """A polynomial in the parameters that vanishes where f and g share a root."""
         return self.ring.reduced(f.numerator.resultant(g.numerator, self._index))

@@ -74,10 +74,11 @@ class OneTime:
 
 @dataclass(frozen=True)
 class TwoTimes:
-    """Σ coefficient × product, and the name that was typed for the delay. A coefficient may hold averages."""
+    """Σ coefficient × product, the name of the delay, and the earlier time. A coefficient may hold averages."""
 
     products: tuple[tuple[Expr, Product], ...]
     delay: str
+    early: Expr = S.Zero
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ def from_latex(model: Model, text: str) -> Observable:
 
 def _two_times(terms: Sequence[Any], times: Sequence[Any]) -> TwoTimes:
     late, name = _delay(times)
+    early = next(time for time in times if time != late)
     products: dict[Product, Expr] = {}
     for c, factors in terms:
         for choice in product(*(polynomial.coefficients.items() for _, polynomial in factors)):
@@ -131,7 +133,7 @@ def _two_times(terms: Sequence[Any], times: Sequence[Any]) -> TwoTimes:
             products[key] = products.get(key, 0) + Mul(c, *(x for _, x in choice))
             if len(products) > MAX_CORRELATION_PRODUCTS:
                 raise TooLarge(TooManyProducts())
-    return TwoTimes(tuple((c, key) for key, c in products.items() if c != 0), name)
+    return TwoTimes(tuple((c, key) for key, c in products.items() if c != 0), name, early)
 
 
 def _delay(times: Sequence[Expr]) -> tuple[Expr, str]:

@@ -12,8 +12,10 @@ from thirdquant_sym.algebra.liouvillian import adjoint_word, sandwiches
 from thirdquant_sym.algebra.matrices import sparse_matrix
 from thirdquant_sym.algebra.scalars import assemble, depends_on_time, expansion
 from thirdquant_sym.algebra.weyl import Polynomial, Word
-from thirdquant_sym.errors import NoSteadyState, NotQuadratic, Reason, TooLarge, reason_of
+from thirdquant_sym.errors import NoSteadyState, NotQuadratic, Reason, Refusal, TooLarge, reason_of
 from thirdquant_sym.exact.ring import Fraction, Ring
+from thirdquant_sym.gaussian.dynamics.drive import time_in
+from thirdquant_sym.gaussian.dynamics.periodic import by_harmonics, settled
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process, process_of
@@ -91,7 +93,7 @@ class SteadyValue:
         """The value in sympy."""
         if self.potential:
             return self.potential.value_of(self.formula, self.operators)
-        return None if self.wick is None else self._written(self.formula, self.wick, nested)
+        return None if self.wick is None else by_harmonics(self._written(self.formula, self.wick, nested))
 
     def _written(self, formula: Expr, wick: Wick, nested: bool) -> Expr:
         """Each part that is rational in the averages is one fraction, so that it cancels."""
@@ -121,7 +123,7 @@ def steady_value(model: Model, operator: Polynomial, formula: Expr | None = None
     """
     if not model.physical:
         return SteadyValue(NotPhysical())
-    if varying := [p for p in model.parameters if depends_on_time(p)]:
+    if (varying := [p for p in model.parameters if depends_on_time(p)]) and not _is_periodic(model):
         return SteadyValue(NotConstant(varying[0]))
     if formula is None:
         formula = Dummy()
@@ -141,6 +143,19 @@ def steady_value(model: Model, operator: Polynomial, formula: Expr | None = None
         return SteadyValue(DividesByZero())
     except TooLarge:
         return SteadyValue(TooLargeToSolve(bool(model.parameters)))
+
+
+def _is_periodic(model: Model) -> bool:
+    """Whether all that depends on time is a periodic linear drive of a quadratic model."""
+    try:
+        _process(model)
+    except Refusal:
+        return False
+    return True
+
+
+def _process(model: Model) -> Process:
+    return normally_ordered(settled(process_of(model, "has no Gaussian steady state", "P", driven=True)))
 
 
 def _is_rational(formula: Expr, symbols: Collection[Symbol]) -> bool:
@@ -171,12 +186,12 @@ def _in_ring(formula: Expr, means: Mapping[Symbol, Fraction], ring: Ring) -> Fra
 
 
 def _gaussian(model: Model, wanted: Mapping[Symbol, Polynomial], constants: Sequence[Expr]) -> SteadyValue:
-    process = normally_ordered(process_of(model, "has no Gaussian steady state", "P"))
+    process = _process(model)
     try:
         wick = Wick(process, Ring(*ingredients(process), *constants))
     except NoSteadyState as error:  # a mode that the operator does not depend on may be to blame
-        part = _from_closed_set(model, wanted, constants)
-        return part if part.reason is None else SteadyValue(NoGaussianState(str(error)))
+        part = None if time_in(process.offset) else _from_closed_set(model, wanted, constants)
+        return part if part and part.reason is None else SteadyValue(NoGaussianState(str(error)))
     means = {}
     for symbol, operator in wanted.items():
         total = wick.pairings([(c, ((False, word),)) for word, c in operator.coefficients.items()])

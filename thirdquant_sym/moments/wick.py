@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 import sympy
@@ -87,7 +87,7 @@ class Wick(Exact):
         write = self._writers[nested or length <= _SHORT]
         if length > MAX_FACTORED_TERMS:
             return write.polynomial(value.numerator) / write.polynomial(value.denominator)
-        write = _SumsOfSquares(write, halves) if halves else write
+        write = SumsOfSquares(write, halves) if halves else write
         return real_form(value, write) if value and value == value.conjugate() else write(value)
 
     @cached_property
@@ -149,12 +149,32 @@ class Wick(Exact):
         return {key: total for key, parts in gathered.items() if (total := self.ring.sum(parts))}
 
 
+def gaussian_moment(word: Word, modes: Sequence[str], mean: MatrixBase, covariance: MatrixBase) -> Expr:
+    """The same sum over pairings for one normally ordered product, from a mean and a covariance in sympy."""
+
+    @cache
+    def of(factors: tuple[int, ...]) -> Expr:
+        if not factors:
+            return sympy.S.One
+        first, rest = factors[0], factors[1:]
+        pairs = (rest.count(k) * covariance[first, k] * of(_without(rest, k)) for k in set(rest))
+        return Add(mean[first] * of(rest), *pairs)
+
+    places = [(modes.index(mode) + len(modes) * (1 - k), n) for mode, powers in word for k, n in enumerate(powers)]
+    return of(tuple(sorted(place for place, n in places for _ in range(n))))
+
+
+def _without(factors: tuple[int, ...], k: int) -> tuple[int, ...]:
+    place = factors.index(k)
+    return factors[:place] + factors[place + 1 :]
+
+
 def ingredients(process: Process) -> tuple[MatrixBase, ...]:
     """β, D and f."""
     return process.drift, process.diffusion, process.offset
 
 
-class _SumsOfSquares(Writer):
+class SumsOfSquares(Writer):
     """Writes the norm ∣A + iB∣² of each of `halves` as A² + B², which is how a Lorentzian's denominator is read."""
 
     def __init__(self, like: Writer, halves: Sequence[Fraction]) -> None:

@@ -1,7 +1,7 @@
 """What the steps share: the terms that one drops, the condition for that, and taking it again with other values."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -141,17 +141,17 @@ def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
     return value
 
 
-def mode_named(mode: Any, model: Model) -> str:
+def mode_named(mode: Any, modes: Sequence[str]) -> str:
     """The name of the mode that a `Mode`, a `BosonOp`, a JSON name or a LaTeX spelling means."""
     name = str(getattr(mode, "name", mode)).strip().strip("$")
-    if name in model.modes:
+    if name in modes:
         return name
     unhatted = name.replace(r"\hat", "").replace(r"\widehat", "")
     for spelling in name, unhatted:
-        for known in model.modes:
+        for known in modes:
             if spelling == latex_name(known) or (spelling.strip() and identifier(spelling) == identifier(known)):
                 return known
-    raise Refusal(NoSuchMode(name, model.modes))
+    raise Refusal(NoSuchMode(name, tuple(modes)))
 
 
 def require_physical(model: Model, lacks: str) -> None:

@@ -47,7 +47,8 @@ def require_values(free: Any) -> None:
         )
 
 
-def _array(matrix: Any) -> np.ndarray:
+def array_of(matrix: Any) -> np.ndarray:
+    """A sympy matrix of numbers in numpy."""
     known: dict[Expr, complex] = {}
     return np.array([[float_at(x, known) for x in row] for row in matrix.tolist()])
 
@@ -65,8 +66,8 @@ def steady(equation: MasterEquation, basis: Basis, convention: str, mode: int) -
     """The steady state with the other modes integrated out, and its current (D − βΣ)Σ⁻¹(α − ⟨α⟩)F within the mode."""
     state = equation.steady_state(basis, convention=convention, numeric=True)
     own = [mode, mode + len(equation.modes)]
-    whole, process = _array(state.covariance), state.process
-    covariance, centre = whole[np.ix_(own, own)], _array(state.mean)[mode, 0]
+    whole, process = array_of(state.covariance), state.process
+    covariance, centre = whole[np.ix_(own, own)], array_of(state.mean)[mode, 0]
     variance, function = _variances(covariance), f"${basis.functions[0]}$"
     if _is_a_line(variance):
         return Distribution(centre, variance, None, f"{function} {_TOO_NARROW}")
@@ -75,7 +76,7 @@ def steady(equation: MasterEquation, basis: Basis, convention: str, mode: int) -
     if variance[0] <= _FLAT:
         kind = "at the mean:\nthis state is coherent" if variance[1] <= _FLAT else "\nin one quadrature"
         return Distribution(centre, variance, None, f"{function} is a delta function {kind}")
-    drift, diffusion = _array(process.drift), _array(process.diffusion)
+    drift, diffusion = array_of(process.drift), array_of(process.diffusion)
     inverse, rotation = np.linalg.inv(covariance), (diffusion - drift @ whole)[mode, own]
     if abs(rotation).max() <= _FLAT * abs(drift).max() * abs(covariance).max():
         rotation = np.zeros_like(rotation)
@@ -110,7 +111,7 @@ def evolved(equation: MasterEquation, basis: Basis, convention: str, initial: An
         return function(time, z, conjugate).density
 
     drift, diffusion, offset = (
-        _array(getattr(evolution.process, name))[0] for name in ("drift", "diffusion", "offset")
+        array_of(getattr(evolution.process, name))[0] for name in ("drift", "diffusion", "offset")
     )
 
     @np.errstate(all="ignore")

@@ -17,6 +17,8 @@ from thirdquant_sym.phase_space.project import basis_of, space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS
 from thirdquant_sym.report import pictures
 from thirdquant_sym.report.branches import draw_branches
+from thirdquant_sym.report.response_plot import draw_response
+from thirdquant_sym.results.response import Response
 from thirdquant_sym.typeset.render import plain
 
 _PIXELS, _ARROWS, _STEPS = 241, 17, 401
@@ -36,6 +38,7 @@ def plot(
     mode: Any = None,
     initial: Any = None,
     time: float | None = None,
+    ports: Mapping[str, Any] | None = None,
 ) -> Any:
     """Draw a model, and return the matplotlib `Figure`.
 
@@ -44,12 +47,14 @@ def plot(
         kind: "distributions" are those in `rep` with their probability current J, where ∂ₜF + ∂ᵀJ = 0: of the steady
             state, or at a `time` from an `initial` state. "spectrum" is −βᵢ along one parameter, and "stability" the
             gap over two. "branches" is |α|² at each fixed point of the mean field, along one parameter.
+            "response" is |S|² and the output spectra along the frequency, whose range `vary` may give.
         vary: the range of each parameter that is swept, as in `{"g": (0, 1)}`.
         rep: the representations, by name or from `load_rules`.
         convention: "standard", or "keldysh" for the source paper's scaling of W.
         mode: the one that is shown, by default the first. The others are integrated out.
         initial: the state at time 0, as in `evolve`, for a model of one mode.
         time: the time that is shown.
+        ports: those of the response, as in `MasterEquation.response`.
 
     Raises:
         NotQuadratic: for any kind but "branches".
@@ -63,8 +68,10 @@ def plot(
     """
     if not isinstance(equation, MasterEquation):
         raise Refusal(f"plot takes a MasterEquation, and not {type(equation).__name__}.")
+    if kind == "response":
+        return _response(equation.response(ports), vary or {})
     if kind not in _SWEPT:
-        raise Refusal(f"there is no picture {kind!r}. The kinds are {', '.join(_SWEPT)}.")
+        raise Refusal(f"there is no picture {kind!r}. The kinds are {', '.join(_SWEPT)} and response.")
     ranges = _ranges(equation, vary or {})
     if len(ranges) != _SWEPT[kind]:
         raise Refusal(
@@ -117,11 +124,15 @@ def _ranges(equation: MasterEquation, vary: Mapping[Any, Range]) -> dict[Expr, R
         if (parameter := find_parameter(key, equation.parameters)) is None:
             names = ", ".join(identifiers(equation.parameters).values()) or "none"
             raise Refusal(f"there is no free parameter {key} to vary. The free parameters are: {names}.")
-        low, high = map(_real, limits) if isinstance(limits, Sequence) and len(limits) == 2 else (0, 0)
-        if not (low < high and math.isfinite(high - low)):
-            raise Refusal(f"the range of {key} is {limits}, and it must be two real numbers, the lower first.")
-        ranges[parameter] = (low, high)
+        ranges[parameter] = _checked(key, limits)
     return ranges
+
+
+def _checked(key: Any, limits: Any) -> Range:
+    low, high = map(_real, limits) if isinstance(limits, Sequence) and len(limits) == 2 else (0, 0)
+    if not (low < high and math.isfinite(high - low)):
+        raise Refusal(f"the range of {key} is {limits}, and it must be two real numbers, the lower first.")
+    return low, high
 
 
 def _real(value: Any) -> float:
@@ -178,6 +189,17 @@ def _branches(equation: MasterEquation, ranges: dict[Expr, Range], mode: int) ->
     draw_branches(axes := figure.subplots(), mean_field, parameter, limits, mode)
     intensity = f"|{latex_name(mean_field.variables[mode])}|^{{2}}"
     axes.set(xlabel=_math(latex_name(parameter)), ylabel=_math(intensity), title="Fixed points of the mean field")
+    return _finished(figure)
+
+
+def _response(response: Response, vary: Mapping[Any, Range]) -> Any:
+    pictures.require_values(response.parameters)
+    name = identifier(response.frequency)
+    if any(identifier(key) != name for key in vary):
+        raise Refusal(f"the response is drawn along the frequency. Give its range, as in --vary {name}=-2:2, or none.")
+    limits = _checked(name, next(iter(vary.values()))) if vary else None
+    figure = _figure(12.5, 3.9)
+    draw_response(figure.subplots(1, 3), response, limits, _math)
     return _finished(figure)
 
 

@@ -1,6 +1,6 @@
-"""A two-time correlation function in the steady state of a quadratic model, and its spectrum."""
+"""A two-time correlation function in the steady state, and its spectrum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import groupby
@@ -11,20 +11,23 @@ from sympy import Basic, Expr, Symbol
 from thirdquant_sym.algebra.names import Letters, latex_name, unused_symbol
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.size import longer_than
-from thirdquant_sym.errors import NotQuadratic, TooLarge
+from thirdquant_sym.errors import TooLarge
 from thirdquant_sym.gaussian.dynamics.portable import check_json_size
 from thirdquant_sym.gaussian.exact_process import Exact
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process, process_of
 from thirdquant_sym.gaussian.steady import existence
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.moments.closed_set import ClosedRegression
 from thirdquant_sym.moments.regression import InFrequency, InTime
-from thirdquant_sym.moments.wick import Product
+from thirdquant_sym.moments.wick import Product, Products
 from thirdquant_sym.progress import advance
 from thirdquant_sym.results import rates_text
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.shortening import advice_on
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Paragraph, Style, Sum
 from thirdquant_sym.typeset.operators import gathered, operator_word
+from thirdquant_sym.typeset.quadratures import correlation_sum
 from thirdquant_sym.typeset.snippets import left_out, shown
 
 _LONGEST = 1_200  # nodes of a C(τ) that is printed, or terms of a spectrum
@@ -34,10 +37,11 @@ _FIX = "Give some parameters values, with --set or subs, or take fewer modes or 
 
 @dataclass(frozen=True, repr=False)
 class Correlation(Result):
-    r"""C(τ) = ⟨A(τ)B(0)⟩ in the steady state of a quadratic model, and its spectrum ∫ dτ e^{−iωτ} [C(τ) − C(∞)].
+    r"""C(τ) = ⟨A(τ)B(0)⟩ in the steady state, and its spectrum ∫ dτ e^{−iωτ} [C(τ) − C(∞)].
 
-    `MasterEquation.expect` returns one for an operator with two times. Any product of operators at those times will do,
-    and they keep the order in which they were written. Each part is worked out when it is first asked for.
+    `MasterEquation.expect` returns one for an operator with two times. In a quadratic model any product of operators at
+    those times will do, and they keep the order in which they were written. In any other, the equation of the later
+    operator has to close. Each part is worked out when it is first asked for.
 
     Attributes:
         value, normalized: C(τ) and C(τ)/C(∞), for τ ≥ 0, in the symbol `time`.
@@ -45,7 +49,7 @@ class Correlation(Result):
         limit: C(∞).
 
     Raises:
-        NotQuadratic, NoSteadyState: the model has no Gaussian steady state.
+        NotQuadratic, NoSteadyState: the moments do not close, or do not relax.
         TooLarge: that part has too many terms. The printed result leaves such a part out.
 
     Example:
@@ -61,7 +65,8 @@ class Correlation(Result):
     _delay: str = "tau"
 
     def __post_init__(self) -> None:
-        existence.witness(Exact.of(self._process))
+        if not self._closed:
+            existence.witness(Exact.of(self._process))
 
     @property
     def time(self) -> Symbol:
@@ -112,7 +117,7 @@ class Correlation(Result):
             >>> cavity.expect(r"a^\dagger(0) a^\dagger(\tau) a(\tau) a(0)").limit
             nbar**2
         """
-        return self._in_frequency(InFrequency.limit)
+        return self._in_frequency(lambda solved: solved.limit())
 
     @cached_property
     def spectrum(self) -> Expr:
@@ -122,7 +127,7 @@ class Correlation(Result):
             >>> cavity.expect(r"a^\dagger(\tau) a(0)").subs(omega=0, kappa=2).spectrum
             2*nbar/(omega**2 + 1)
         """
-        return self._in_frequency(InFrequency.spectrum)
+        return self._in_frequency(lambda solved: solved.spectrum())
 
     @cached_property
     def even_spectrum(self) -> Expr:
@@ -145,23 +150,35 @@ class Correlation(Result):
 
     @cached_property
     def _process(self) -> Process:
-        try:
-            return normally_ordered(process_of(self._model, "has no correlation functions in closed form", "P"))
-        except NotQuadratic as error:
-            advice = "`expect` without time arguments works as it is."
-            raise NotQuadratic(str(error).replace("`derive` and `expect` work as it is.", advice)) from None
+        return normally_ordered(process_of(self._model, "has no correlation functions in closed form", "P"))
+
+    @cached_property
+    def _closed(self) -> ClosedRegression | None:
+        """What solves a model that is not quadratic."""
+        if self._model.is_quadratic or not self._model.physical:
+            return None
+        return ClosedRegression(self._model, self._products, self.time, self.frequency, [*self._taken, self.frequency])
 
     @property
-    def _in_time(self) -> InTime:
+    def _has_spectrum(self) -> bool:
+        return self._closed is None or self._closed.has_spectrum
+
+    @property
+    def _in_time(self) -> InTime | ClosedRegression:
+        if self._closed:
+            return self._closed
         taken = (*self._taken, self.frequency)
         return _or_refusal("C(τ)", lambda: _in_time(self._process, self._products, self.time, taken))
 
-    def _in_frequency(self, part: Callable[[InFrequency], Any]) -> Any:
-        return _or_refusal("the spectrum", lambda: part(_in_frequency(self._process, self._products, self.frequency)))
+    def _in_frequency(self, part: Callable[[InFrequency | ClosedRegression], Any]) -> Any:
+        def solved() -> InFrequency | ClosedRegression:
+            return self._closed or _in_frequency(self._process, self._products, self.frequency)
+
+        return _or_refusal("the spectrum", lambda: part(solved()))
 
     def _frequency_data(self) -> dict[str, Any]:
-        even = {"even_spectrum": self.even_spectrum} if self._out_of_order == ["<"] else {}
-        return {"limit": self.limit, "spectrum": self.spectrum, **even}
+        even = {"even_spectrum": self.even_spectrum} if self._out_of_order == ["<"] or not self._has_spectrum else {}
+        return {"limit": self.limit, "spectrum": self.spectrum if self._has_spectrum else None, **even}
 
     @property
     def _out_of_order(self) -> list[str]:
@@ -203,7 +220,7 @@ class Correlation(Result):
 
     @property
     def _attracting_drift(self) -> Any:
-        return self._process.drift
+        return self._closed.drift if self._closed else self._process.drift
 
     def _data(self) -> dict[str, Any]:
         data: dict[str, Any] = {"time": self.time, "frequency": self.frequency}
@@ -230,28 +247,25 @@ class Correlation(Result):
 
     def _blocks(self, style: Style) -> list[Block]:
         parts, reasons = _those_that_fit(self._time_blocks, self._frequency_blocks)
-        blocks: list[Block] = [
-            Paragraph("In the steady state, wherever that attracts, let"),
-            Equation(self._at(latex_name(self.time)), self._written(), "correlation-definition"),
-            *(block for part in parts for block in part),
-        ]
+        blocks: list[Block] = [*self._definition(), *(block for part in parts for block in part)]
         for reason in reasons:
             cause = reason.removesuffix(_FIX).strip().replace("C(τ)", f"${self._at(latex_name(self.time))}$")
             blocks += [Paragraph(cause[0].upper() + cause[1:]), Advice(_FIX)]
         return blocks
 
-    def _written(self) -> Sum:
-        def spelled(product: Product) -> str:
-            factors = (
-                operator_word(((mode, powers),), self._model.modes) + f"({latex_name(self.time) if late else 0})"
-                for late, word in product
-                for k in (0, 1)
-                for mode, n in word
-                if any(powers := (n[0] * (1 - k), n[1] * k))
-            )
-            return r"\langle " + r"\, ".join(factors) + r"\rangle" if product else ""
+    def _definition(self) -> list[Block]:
+        equation = Equation(self._at(latex_name(self.time)), self._written(), "correlation-definition")
+        return [Paragraph("In the steady state, wherever that attracts, let"), equation]
 
-        return gathered((c, spelled(product)) for c, product in self._products)
+    def _about_spectrum(self) -> str:
+        tau, omega = latex_name(self.time), latex_name(self.frequency)
+        integrand = self._at(tau) if self.limit == 0 else f"[{self._at(tau)} - {self._at(_LATE)}]"
+        return rf"Its spectrum, $\int d{tau}\, e^{{-i{omega} {tau}}} {integrand}$ over all ${tau}$,"
+
+    def _written(self) -> Sum:
+        modes, tau = self._model.modes, latex_name(self.time)
+        in_quadratures = correlation_sum(self._products, modes, {axes.mode: axes for axes in self.origin.axes}, tau)
+        return in_quadratures or spelled_products(self._products, modes, tau, "0")
 
     def _time_blocks(self) -> list[Block]:
         solved, tau = self._in_time, latex_name(self.time)
@@ -276,11 +290,14 @@ class Correlation(Result):
         tau, omega, letter = latex_name(self.time), latex_name(self.frequency), self._letters("S")
         if self._in_frequency(lambda solved: solved.length) > _LONGEST:
             return left_out("Its spectrum")
-        integrand = self._at(tau) if self.limit == 0 else f"[{self._at(tau)} - {self._at(_LATE)}]"
-        integral = rf"\int d{tau}\, e^{{-i{omega} {tau}}} {integrand}"
+        if not self._has_spectrum:
+            sentence = f"The regression theorem does not give ${tau} < 0$. The spectrum of ${self._at(f'|{tau}|')}$ is"
+            even = shown(rf"{letter}_{{\mathrm{{even}}}}({omega})", self.even_spectrum, "correlation-even")
+            return [Paragraph(sentence), *even]
         spectrum = self._in_frequency(lambda solved: solved.spectrum(nested=True))
-        blocks: list[Block] = [Paragraph(f"Its spectrum, ${integral}$ over all ${tau}$, is")]
+        blocks: list[Block] = [Paragraph(f"{self._about_spectrum()} is")]
         blocks += shown(f"{letter}({omega})", spectrum, "correlation-spectrum")
+        blocks += advice_on(spectrum, self._attracting_drift, [self.frequency])
         if self.limit != 0:
             limit = self._in_frequency(lambda solved: solved.limit(nested=True))
             blocks += [Paragraph("with"), *shown(self._at(_LATE), limit, "correlation-limit")]
@@ -299,6 +316,22 @@ class Correlation(Result):
 
 
 _in_time, _in_frequency = lru_cache(4)(InTime), lru_cache(4)(InFrequency)
+
+
+def spelled_products(products: Products, modes: Sequence[str], late_time: str, early_time: str) -> Sum:
+    """Σ c ⟨…⟩, with each operator at its time."""
+
+    def spelled(product: Product) -> str:
+        factors = (
+            operator_word(((mode, powers),), modes) + f"({late_time if late else early_time})"
+            for late, word in product
+            for k in (0, 1)
+            for mode, n in word
+            if any(powers := (n[0] * (1 - k), n[1] * k))
+        )
+        return r"\langle " + r"\, ".join(factors) + r"\rangle" if product else ""
+
+    return gathered((c, spelled(product)) for c, product in products)
 
 
 def _those_that_fit(*parts: Callable[[], Any]) -> tuple[list[Any], list[str]]:

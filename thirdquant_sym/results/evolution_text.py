@@ -1,6 +1,6 @@
 """An evolution as a document: the mean and the covariance, and then the distribution in terms of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from sympy import Basic
 
@@ -100,10 +100,15 @@ def _start(solved: Solution) -> str:
     initial, space = solved.start.initial, solved.process.space
     if isinstance(initial, Gaussian) or space is None:
         return "a Gaussian" if solved.start.outline.values() else "a point"
+    return start_in_words(initial, space.modes)
+
+
+def start_in_words(initial: Sequence[State], modes: Sequence[str]) -> str:
+    """What follows "From", for one state of each mode."""
     if len(initial) == 1 or (len(set(initial)) == 1 and initial[0].kind in ("vacuum", "ground")):
         return _described(initial[0])
-    places = {mode: f"${latex_name(mode)}$" for mode in space.modes}
-    pairs = list(zip(initial, space.modes, strict=True))
+    places = {mode: f"${latex_name(mode)}$" for mode in modes}
+    pairs = list(zip(initial, modes, strict=True))
     parts = [f"{_described(state)} in {places[mode]}" for state, mode in pairs if state.kind != "ground"]
     if in_ground := [places[mode] for state, mode in pairs if state.kind == "ground"]:
         parts.append(f"the ground state of the Hamiltonian's terms in {listed(in_ground)} alone")

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from sympy import Basic, Expr, S, Symbol, conjugate
@@ -15,16 +14,15 @@ from thirdquant_sym.algebra.size import longer_than
 from thirdquant_sym.algebra.symbols import as_expr
 from thirdquant_sym.algebra.weyl import Polynomial, Word
 from thirdquant_sym.errors import NoSteadyState, Refusal, TooLarge
+from thirdquant_sym.gaussian.dynamics.drive import time_in
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.moments.hierarchy import Combination, highest
-from thirdquant_sym.moments.observable import OneTime, TwoTimes, from_latex, from_sympy
 from thirdquant_sym.moments.observable_motion import ObservableMotion
 from thirdquant_sym.moments.steady_value import SteadyValue, steady_value
-from thirdquant_sym.results.correlation import Correlation
 from thirdquant_sym.results.moment_names import MomentNames
-from thirdquant_sym.results.origin_text import about_axes
 from thirdquant_sym.results.potential_text import PotentialText
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.shortening import advice_on
 from thirdquant_sym.typeset.assumptions import listed
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Formula, Paragraph, Style
 from thirdquant_sym.typeset.quadratures import shorter_sum
@@ -34,43 +32,10 @@ from thirdquant_sym.typeset.snippets import left_out
 if TYPE_CHECKING:
     from thirdquant_sym.numerics.moment_equations import MomentEquations
 
-__all__ = ["Correlation", "Expectation", "expect"]
-
 _MOST_PRINTED = 60  # equations
 _LONGEST = 5_000  # nodes of a value that is printed
 _SHORT_CONDITIONS = 160  # characters of LaTeX in the conditions for stability
 _SHORT_NAME = 40  # characters of LaTeX in an operator that needs no letter
-
-
-def expect(model: Model, operator: Any, close: int | None = None) -> "Expectation | Correlation":
-    """The `Expectation` of a sympy polynomial or of LaTeX; a `Correlation` where the LaTeX has two times."""
-    if close is not None and (not isinstance(close, Integral) or isinstance(close, bool) or close < 1):
-        raise Refusal(f"close is {close!r}, and it must be the highest order of the moments to keep: 1, 2, ….")
-    read = from_latex(model, operator) if isinstance(operator, str) else from_sympy(model, operator)
-    origin = model.origin.joined(read.origin)
-    assumptions = tuple(dict.fromkeys([*model.notes, *about_axes(origin.axes), *read.assumptions]))
-    if isinstance(read.value, OneTime):
-        asked = read.value
-        return Expectation(
-            model, asked.operator, close and int(close), asked.formula, assumptions=assumptions, origin=origin
-        )
-    if close is not None:
-        raise Refusal("--close cuts the equations of one-time moments. Leave it out for a correlation.")
-    return Correlation(
-        model, _in_steady_state(model, read.value), read.value.delay, assumptions=assumptions, origin=origin
-    )
-
-
-def _in_steady_state(model: Model, correlation: TwoTimes) -> tuple[Any, ...]:
-    """The products of a correlation, with the steady value of each average in their coefficients."""
-    products = []
-    for coefficient, product in correlation.products:
-        if moments_in(coefficient):
-            model.require_ornstein_uhlenbeck("has no correlation functions in closed form")
-            asked = OneTime.of(coefficient)
-            coefficient = Expectation(model, asked.operator, None, asked.formula).as_expr()
-        products.append((coefficient, product))
-    return tuple((c, product) for c, product in products if c != 0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -237,13 +202,15 @@ class Expectation(Result):
         return self._steady.process and self._steady.process.drift
 
     def _data(self) -> dict[str, Any]:
+        return self._moment_data() | {"value": self.value, "reason": self.reason}
+
+    def _moment_data(self) -> dict[str, Any]:
         """The moments are those of a and a†, whatever was typed. Those of x and p have a key of their own."""
         is_typed = bool(self._model.typed_axes)
-        data = self._moment_data(self._motion_in({}) if is_typed else self._motion)
-        in_quadratures = self._moment_data(self._motion) if is_typed else None
-        return data | {"value": self.value, "reason": self.reason, "in_quadratures": in_quadratures}
+        data = self._data_of(self._motion_in({}) if is_typed else self._motion)
+        return data | {"in_quadratures": self._data_of(self._motion) if is_typed else None}
 
-    def _moment_data(self, motion: ObservableMotion) -> dict[str, Any]:
+    def _data_of(self, motion: ObservableMotion) -> dict[str, Any]:
         names = MomentNames(motion.hierarchy, self._model.modes)
         symbols = names.in_json(motion.words, self.parameters)
         return {
@@ -255,9 +222,14 @@ class Expectation(Result):
         }
 
     def _blocks(self, style: Style) -> list[Block]:
+        own, motion = self._motion_blocks()
+        return [*motion, *self._value_blocks(own)]
+
+    def _motion_blocks(self) -> tuple[str, list[Block]]:
+        """The LaTeX that stands for the observable, and its equations of motion."""
         own, naming = self._own_name()
         first = Equation(rf"\partial_{{t}}{own}", self._written(self._motion.rate), "expect-rate")
-        return [*naming, first, *self._set_blocks(own, first), *self._value_blocks(own), *self._notation_blocks()]
+        return own, [*naming, first, *self._set_blocks(own, first), *self._notation_blocks()]
 
     def _own_name(self) -> tuple[str, list[Block]]:
         """The LaTeX that stands for the observable, and the blocks that introduce it if it is a letter."""
@@ -330,9 +302,15 @@ class Expectation(Result):
         if (value := self._steady.value(nested=True)) is None:
             return []
         opening = "The steady value is" if self.is_exact else "Without that approximation, the steady value is"
+        if time_in(value):
+            opening = opening.replace("steady value", "value in the periodic steady state")
         if longer_than(_LONGEST, value):
-            return left_out("The steady value")
-        blocks: list[Block] = [Paragraph(opening), Equation(own, value, "expect-value")]
+            return [*left_out("The steady value"), *advice_on(value, self._attracting_drift)]
+        blocks: list[Block] = [
+            *advice_on(value, self._attracting_drift),
+            Paragraph(opening),
+            Equation(own, value, "expect-value"),
+        ]
         conditions = self._steady.short_conditions
         if conditions is None or sum(len(formula(c)) for c in conditions) > _SHORT_CONDITIONS:
             gaussian = self._steady.process is not None and self._steady.process.space is not None

@@ -1,6 +1,5 @@
 """The exact steady state of one Kerr mode, from the potential solution of its complex-P equation."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -128,6 +127,18 @@ class PotentialSolution(Result):
         area = abs(self._to_variables.det()) * (2 if space.real else 1)  # of the variables, for a unit area of α
         return None if wigner is None else wigner * space.weight / area
 
+    @property
+    def stability(self) -> list[Expr]:
+        """The relations under which this is the only steady state.
+
+        Example:
+            >>> import sympy
+            >>> a, kappa = modes("a"), sympy.Symbol("kappa", real=True)
+            >>> MasterEquation(0, [(kappa, a), a**2]).steady_state().stability
+            [kappa > 0]
+        """
+        return self._potential.conditions
+
     def as_expr(self) -> Expr:
         """The density.
 
@@ -149,13 +160,3 @@ class PotentialSolution(Result):
 
     def _blocks(self, style: Style) -> list[Block]:
         return PotentialText(self._potential, self._model).solution()
-
-
-def potential_data(states: Mapping[str, PotentialSolution]) -> dict[str, Any]:
-    """The JSON of `steady`, for one state in several representations."""
-    potential = next(iter(states.values()))._potential
-    return {
-        "states": {name: state._data() for name, state in states.items()},
-        "stability": potential.conditions,
-        "potential": {"c": potential.c, "epsilon": potential.epsilon, "g": potential.g},
-    }

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, Self
 
 from sympy import Basic, Expr
@@ -84,6 +85,24 @@ class Result(Stored):
         restated = dict(zip(about_axes(self.origin.axes), about_axes(origin.axes, like=self.origin.axes), strict=True))
         assumptions = tuple(restated.get(sentence, sentence) for sentence in self.assumptions)
         return dataclasses.replace(self, **_substituted(_fields(self), values), assumptions=assumptions, origin=origin)
+
+    def leading_order(self, small: Any = (), large: Any = (), *, terms: int = 1) -> Any:
+        r"""This result in a limit, with each formula cut to its leading term. Limits are taken in turn by chaining.
+
+        It is for steady states and values, the stability, rates, spectra and the response.
+
+        Args:
+            small, large: powers of parameters that are all of one order, as in `r"g^2, \gamma"` or `[g**2, gamma]`.
+            terms: how many orders to keep, of those that do not vanish.
+
+        Raises:
+            Refusal: a quantity is no such power, or a formula has no expansion in powers there.
+
+        Example:
+            >>> cavity.steady_state("W").leading_order(large="nbar").covariance[0, 1]
+            nbar
+        """
+        return import_module("thirdquant_sym.results.leading_order").LeadingOrder.of(self, small, large, terms)
 
     def lambdify(self, *arguments: Expr | str) -> Callable[..., Any]:
         r"""A vectorised numpy function of the result.

@@ -13,7 +13,8 @@ from thirdquant_sym.gaussian.dynamics.periodic import periodic_mean, settled
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
-from thirdquant_sym.gaussian.steady.quantities import checked_name, exact_quantity
+from thirdquant_sym.gaussian.steady.quantities import TWO_MODES, checked_name, exact_quantity
+from thirdquant_sym.preparation.requests import parts_of
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.results.stability import Stability
 from thirdquant_sym.results.steady_text import Moments, SteadyText
@@ -154,7 +155,7 @@ class SteadyState(Result):
             raise Refusal(self._moments.no_density)
         return self.density
 
-    def quantity(self, name: str) -> Expr:
+    def quantity(self, name: str, *, between: Any = None) -> Expr:
         r"""A quantity of the state, which is the same in every representation. Logarithms are natural.
 
         A formula holds wherever the state attracts, and is shortened with that in mind.
@@ -162,6 +163,7 @@ class SteadyState(Result):
         Args:
             name: "purity", Tr ρ²; "entropy", −Tr ρ ln ρ; "wehrl-entropy", −∫ Q ln(πᴺQ); "entropy-production", the
                 rate at which the baths produce that; or "log-negativity", between the two modes of a model.
+            between: the two parts for "log-negativity", as in `"a | b c"` or `([a], [b, c])`. The rest is traced out.
 
         Raises:
             Refusal: the model has no such quantity.
@@ -172,16 +174,20 @@ class SteadyState(Result):
             >>> MasterEquation.from_latex(pair).steady_state().quantity("log-negativity")
             log(1 + 2*Abs(g)/kappa)
         """
-        name = checked_name(name, len(self.process.space.modes) if self.process.space else None)
+        modes = self.process.space.modes if self.process.space else ()
+        name = checked_name(name, len(modes) or None, has_parts=between is not None)
+        if between is not None and name != "log-negativity":
+            raise Refusal(f"--between names the two parts for log-negativity, and {name} is that of the whole state.")
+        parts = TWO_MODES if between is None else parts_of(between, modes)
         if isinstance(self._moments, ExactMoments):
             try:
-                return exact_quantity(self._moments, name)
+                return exact_quantity(self._moments, name, parts)
             except TooLarge:
                 if self._moments.point:
                     raise
         from thirdquant_sym.gaussian.steady.numerical_quantities import numerical_quantity  # loads numpy
 
-        return numerical_quantity(self.process, name)
+        return numerical_quantity(self.process, name, parts)
 
     def _data(self) -> dict[str, Any]:
         moments = self._moments

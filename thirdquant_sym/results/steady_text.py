@@ -21,6 +21,7 @@ from thirdquant_sym.gaussian.steady.density import Density
 from thirdquant_sym.gaussian.steady.moments import ExactMoments
 from thirdquant_sym.gaussian.steady.quantities import entropy_of, symplectic_eigenvalues
 from thirdquant_sym.limits import MAX_PRINTED_NODES
+from thirdquant_sym.preparation.requests import parts_of
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Heading, Paragraph, Sum
 from thirdquant_sym.typeset.prose import listed
 from thirdquant_sym.typeset.render import formula, inline
@@ -70,7 +71,7 @@ class State(Protocol):
     @property
     def covariance(self) -> ImmutableMatrix: ...
 
-    def quantity(self, name: str) -> Expr: ...
+    def quantity(self, name: str, *, between: Any = None) -> Expr: ...
 
 
 def together(states: Mapping[str, State]) -> list[Block]:
@@ -106,9 +107,13 @@ class SteadyText:
             blocks += [Paragraph("The decimals are rounded."), Advice("JSON and Python hold the exact moments.")]
         return blocks
 
-    def quantity(self, name: str) -> list[Block]:
+    def quantity(self, name: str, between: str | None = None) -> list[Block]:
         """One of `QUANTITIES`."""
-        (subject, verb, symbol), value = QUANTITIES[name], self.state.quantity(name)
+        (subject, verb, symbol), value = QUANTITIES[name], self.state.quantity(name, between=between)
+        if between and self.space:
+            modes = self.space.modes
+            first, second = (", ".join(f"${latex_name(modes[k])}$" for k in part) for part in parts_of(between, modes))
+            subject += f" of {first} against {second}"
         if self.moments.point and (longer_than(MAX_PRINTED_NODES, value) or value.has(Determinant)):
             return left_out(subject)
         definitions: list[Block] = []

@@ -16,7 +16,7 @@ _SIGNS = (
 )
 _OPERATIONS = "times × pm ± mp ∓ otimes ⊗ oplus ⊕"
 _RELATIONS = (
-    "leq ≤ le ≤ geq ≥ ge ≥ neq ≠ ne ≠ to → rightarrow → mapsto ↦ leftrightarrow ↔ approx ≈ equiv ≡ propto ∝ "
+    "leq ≤ le ≤ geq ≥ ge ≥ neq ≠ ne ≠ to → rightarrow → mapsto ↦ leftrightarrow ↔ approx ≈ sim ∼ equiv ≡ propto ∝ "
     "in ∈ ll ≪ gg ≫"
 )
 SYMBOLS: dict[str, str] = LETTERS | dict(re.findall(r"(\w+) (\S)", f"{_SIGNS} {_OPERATIONS} {_RELATIONS}"))
@@ -32,7 +32,7 @@ ACCENTS = {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302", "tilde": "\u0
 ACCENTS |= {"dot": "\u0307", "ddot": "\u0308", "check": "\u030c", "vec": "\u20d7", "underline": "\u0332"}
 
 _BINARY = set("+−×±∓⊗⊕")
-_RELATION = set("=<>≤≥≠→↦↔≈≡∝∈≪≫")
+_RELATION = set("=<>≤≥≠→↦↔≈∼∼≡∝∈≪≫")
 _ENDS_A_PRODUCT = _BINARY | _RELATION | set(")]},&.⟩")
 _OPENERS = {"(", "[", r"\{", r"\langle", r"\lvert", ",", ";", "&", r"\quad"}
 _SPACES = {",": 1.7, ";": 2.8, ":": 2.2, " ": 3.4, "!": -1.7, "quad": 10.0, "qquad": 20.0}

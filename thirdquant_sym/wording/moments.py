@@ -2,7 +2,7 @@
 
 from thirdquant_sym.errors import explain
 from thirdquant_sym.limits import MAX_CORRELATION_PRODUCTS, MAX_MOMENTS, MAX_SET_TERMS
-from thirdquant_sym.moments import hierarchy, observable, steady_value
+from thirdquant_sym.moments import closed_set, hierarchy, observable, steady_value
 from thirdquant_sym.phase_space.potential import NoPotential
 from thirdquant_sym.typeset.render import plain
 from thirdquant_sym.wording.potential import without_potential
@@ -47,6 +47,26 @@ def _(reason: hierarchy.SetTooLarge) -> str:
 @explain.register
 def _(reason: hierarchy.MomentTooLong) -> str:
     return f"a moment has more than {MAX_SET_TERMS:,} terms in lower ones. Take a lower order."
+
+
+@explain.register
+def _(reason: closed_set.OpenHierarchy) -> str:
+    cause, _, fix = str(reason.term).partition(" Linearise it")
+    fix = fix.replace("`expect` work", "`expect` in the steady state of one time work")
+    return f"{cause} Nor does the equation of this operator close. Linearise it{fix}"
+
+
+@explain.register
+def _(reason: closed_set.OutOfOrder) -> str:
+    return (
+        "the regression theorem does not give this correlation: later operators would enclose an earlier one, or their "
+        "equations do not close. Put the later ones together; a detector records the even_spectrum."
+    )
+
+
+@explain.register
+def _(reason: closed_set.NoSteadyMoment) -> str:
+    return f"a moment that this correlation starts from has no steady value, because {reason.cause}."
 
 
 # Each of the following completes "No steady value is given, because …".

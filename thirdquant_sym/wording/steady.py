@@ -40,6 +40,7 @@ _OPENINGS = {
     Evidence.ROUNDED: "there is no steady state, as far as floating point can tell",
     Evidence.SEARCH: "no steady state was found in a search through the values of the parameters",
 }
+_BETWEEN = " Name two parts, as with --between 'a | b c' (in Python, between=)."
 _FLAWS = {
     Flaw.NOT_COMPLETELY_POSITIVE: "its equation is not completely positive",
     Flaw.NO_DIFFUSION: "a bath changes the mean of a quadrature without making Q diffuse, as pure gain does",
@@ -180,7 +181,7 @@ def _(reason: NoSuchQuantity) -> str:
 def _(reason: NotForThisModel) -> str:
     if reason.modes is None:
         return f"{reason.name} belongs to a quantum state, and this process is classical."
-    return f"{reason.name} is that between two modes, and this model has {reason.modes}."
+    return f"{reason.name} is that between two modes, and this model has {reason.modes}.{_BETWEEN * (reason.modes > 2)}"
 
 
 @explain.register

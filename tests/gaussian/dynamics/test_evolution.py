@@ -220,3 +220,17 @@ def test_refusals():
         cavity.evolve([("fock", 10**6)]).to_json()
     with pytest.raises(NotQuadratic, match="time"):
         MasterEquation(sympy.cos(Symbol("t", real=True)) * a.dag() * a).evolve(["vacuum"])
+
+
+def test_the_ground_state_is_that_of_the_hamiltonian():
+    import qutip
+
+    equation = MasterEquation(2 * a.dag() * a + (a**2 + a.dag() ** 2) / 2 + a + a.dag(), [a])
+    x = qutip.destroy(50)
+    hamiltonian = 2 * x.dag() * x + (x**2 + x.dag() ** 2) / 2 + x + x.dag()
+    true = qutip.mesolve(hamiltonian, hamiltonian.groundstate()[1], [0, 0.7], [x]).states[-1]
+    found = equation.evolve("ground", "W").lambdify("t", "alpha")(0.7, 0.2 - 0.1j)
+    assert found.density == pytest.approx(qutip.wigner(true, [0.2], [-0.1], g=2)[0, 0], rel=1e-4)
+    typed = r"\dot\rho = -\frac{i}{\hbar}[\frac{p^2}{2m} + \frac12 m\omega^2x^2, \rho]"
+    oscillator = MasterEquation.from_latex(typed, positive=["m", r"\omega"])
+    assert str(oscillator.evolve("ground", "W", quadratures=True).covariance[0, 0]) == "hbar/(2*m*omega)"

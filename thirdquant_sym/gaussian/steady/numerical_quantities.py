@@ -5,6 +5,7 @@ The purity is to that accuracy relative to itself, however small it is.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,17 @@ from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady import accurate
 from thirdquant_sym.gaussian.steady.accurate import ACCURACY, Solution
 from thirdquant_sym.gaussian.steady.numerical_moments import steady_solution, symplectic_form
+from thirdquant_sym.gaussian.steady.quantities import TWO_MODES, Parts
 from thirdquant_sym.gaussian.steady.reasons import Flaw, NoEntropyProduction
 
 _Estimate = tuple[Any, Any]
 """A value and a bound on its error."""
 
 
-def numerical_quantity(process: Process, name: str) -> Expr:
+def numerical_quantity(process: Process, name: str, parts: Parts = TWO_MODES) -> Expr:
     """The quantity of this name. If doubles would not give it to `ACCURACY`, the model is solved with more digits."""
-    formula, solution = _FORMULAS[name], steady_solution(process)
+    formula = partial(_log_negativity, parts) if name == "log-negativity" else _FORMULAS[name]
+    solution = steady_solution(process)
     with solution.precision():
         value, error = map(float, formula(solution))
     if error > ACCURACY * (1 if name == "purity" else max(1, abs(value))):
@@ -58,11 +61,14 @@ def _entropy(solution: Solution) -> _Estimate:
     return value.mid(), error * steepest
 
 
-def _log_negativity(solution: Solution) -> _Estimate:
-    """max(0, −ln 2ν), for the least symplectic eigenvalue ν once the momentum of the second mode is reversed."""
-    signs = np.array([1, 1, 1, -1])
-    least = dense.paired_eigenvalues(symplectic_form(4), solution.ordered(0.5) * np.outer(signs, signs))[0]
-    return max(arb(0), -(2 * arb(least)).log().mid()), solution.volume_error
+def _log_negativity(parts: Parts, solution: Solution) -> _Estimate:
+    """Σ max(0, −ln 2ν), over the symplectic eigenvalues ν once the momenta of the second part are reversed."""
+    (first, second), count = parts, len(solution.covariance) // 2
+    kept = [k + shift for shift in (0, count) for k in (*first, *second)]
+    signs = np.array([-1 if k - count in second else 1 for k in kept])
+    transposed = solution.ordered(0.5)[np.ix_(kept, kept)] * np.outer(signs, signs)
+    eigenvalues = dense.paired_eigenvalues(symplectic_form(len(kept)), transposed)
+    return sum(max(arb(0), -(2 * arb(nu)).log().mid()) for nu in eigenvalues), solution.volume_error
 
 
 def _entropy_production(solution: Solution) -> _Estimate:
@@ -91,5 +97,4 @@ _FORMULAS: dict[str, Callable[[Solution], _Estimate]] = {
     "entropy": _entropy,
     "wehrl-entropy": _wehrl_entropy,
     "entropy-production": _entropy_production,
-    "log-negativity": _log_negativity,
 }

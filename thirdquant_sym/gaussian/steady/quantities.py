@@ -41,6 +41,12 @@ _SHORT_TERMS = 30  # of a sum that is worth squaring, or asking for its sign
 _EVALUATED_NODES = 300  # of a number that sympy may work on
 
 
+Parts = tuple[tuple[int, ...], tuple[int, ...]]
+"""The positions of the modes in each of two parts, whose entanglement is asked for."""
+
+TWO_MODES: Parts = ((0,), (1,))
+
+
 class _HighDegree(Exception):
     """A polynomial of this degree has no roots in closed form."""
 
@@ -48,24 +54,24 @@ class _HighDegree(Exception):
         self.degree = degree
 
 
-def checked_name(name: str, modes: int | None) -> str:
+def checked_name(name: str, modes: int | None, has_parts: bool = False) -> str:
     """One of `NAMES`, if a model of so many modes has that quantity. A classical process has None."""
     spelled = str(name).replace("_", "-")
     if spelled not in NAMES:
         raise Refusal(NoSuchQuantity(name, NAMES))
-    if modes is None or (spelled == "log-negativity" and modes != 2):
+    if modes is None or (spelled == "log-negativity" and modes != 2 and not has_parts):
         raise Refusal(NotForThisModel(spelled, modes))
     return spelled
 
 
-def exact_quantity(moments: ExactMoments, name: str) -> Expr:
+def exact_quantity(moments: ExactMoments, name: str, parts: Parts = TWO_MODES) -> Expr:
     """The quantity of this name, as a formula that holds wherever a state attracts.
 
     Raises:
         TooLarge: it has no short closed form.
     """
     with _refusing(name):
-        return tidied(getattr(_Quantities(moments), name.replace("-", "_"))())
+        return tidied(getattr(_Quantities(moments, parts), name.replace("-", "_"))())
 
 
 def symplectic_eigenvalues(moments: ExactMoments) -> list[Expr]:
@@ -96,7 +102,8 @@ def _refusing(name: str) -> Iterator[None]:
 class _Quantities:
     """Each public method is the quantity of its name."""
 
-    def __init__(self, moments: ExactMoments) -> None:
+    def __init__(self, moments: ExactMoments, parts: Parts = TWO_MODES) -> None:
+        self.parts = parts
         self.moments, self.model, self.write = moments, moments.model, moments.writer(nested=True)
         self.ring, self.modes = self.model.ring, self.model.size // 2
 
@@ -137,15 +144,21 @@ class _Quantities:
         return [(self._written(n + S.Half), self._written(n + 1), self._written(n)) for n in occupations]
 
     def log_negativity(self) -> Expr:
-        """max(0, −ln 2ν), where ν is the least symplectic eigenvalue once the second mode is transposed.
+        """Σ max(0, −ln 2ν), over the symplectic eigenvalues ν once the second of the `parts` is transposed.
 
-        The (2ν)² are the roots of z² + bz + c, and the greater is at least 1. So the state is entangled just where
+        For two modes the (2ν)² are the roots of z² + bz + c, and the greater is at least 1. So they are entangled where
         1 + b + c < 0, which is Simon's criterion. The maximum is left out where that sign is known.
         """
-        if not any(self.model.covariance[j][k] for j in (0, 1) for k in (0, 1)):
+        first, second = self.parts
+        if not any(self.model.covariance[j][k] for j in (*first, *second) for k in (*first, *second)):
             return S.Zero  # without squeezing the state is a mixture of coherent states
-        transposed = self._symplectic(linear.submatrix(self.model.moments(S.Half), [0, 3, 2, 1]))
-        _, linear_term, constant = self._in_squares(self._polynomial(transposed), even=True)
+        order = [*first, *(k + self.modes for k in second), *(k + self.modes for k in first), *second]
+        transposed = self._symplectic(linear.submatrix(self.model.moments(S.Half), order))
+        polynomial = self._in_squares(self._polynomial(transposed), even=True)
+        if len(order) > 4:
+            squares = map(self._written, self._roots(polynomial, Rational(1, 4)))
+            return Add(*(sympy.Max(0, -sympy.log(4 * square) / 2, evaluate=False) for square in squares))
+        _, linear_term, constant = polynomial
         b, c = 4 * linear_term, 16 * constant
         separability = self._sign(1 + b + c) if len(c.numerator) <= _SHORT_TERMS**2 else None
         if separability == 1:
@@ -229,7 +242,7 @@ class _Quantities:
 
     def _symplectic(self, moments: Rows) -> Rows:
         """diag(1, −1) times the moments. Its eigenvalues are ±ν."""
-        return [[x if j < self.modes else -x for x in row] for j, row in enumerate(moments)]
+        return [[x if 2 * j < len(moments) else -x for x in row] for j, row in enumerate(moments)]
 
     def _polynomial(self, matrix: Rows) -> list[Fraction]:
         return linear.characteristic_polynomial(matrix, budget=_DETERMINANT_PRODUCTS)
