@@ -24,6 +24,7 @@ from thirdquant_sym import MasterEquation, lambdify, modes
 
 REPEATS = 5
 POINT = {"Delta": 1.0, "omega": 1.2, "g": 0.1, "kappa": 0.5, "gamma": 0.1, "nbar": 2.0, "tau": 0.7, "nu": 0.9}
+POINT["t"] = POINT["tau"]
 FIRST_ORDER = r"b^\dagger(\tau) b(0)"
 TASKS = {
     "steady covariance": lambda model, b: model.steady_state("P").covariance,
@@ -31,23 +32,32 @@ TASKS = {
     "closed set of b†b": lambda model, b: model.expect(b.dag() * b).equations,
     "spectrum of b†(τ) b(0)": lambda model, b: model.expect(FIRST_ORDER).spectrum,
     "C(τ) of b†(τ) b(0)": lambda model, b: model.expect(FIRST_ORDER).value,
+    "scattering matrix": lambda model, b: model.response().scattering[0, 0],
+    "b†b for small g² and γ": lambda model, b: model.expect(b.dag() * b).leading_order(r"g^2, \gamma").value,
+    "b†b at the time t": lambda model, b: model.expect(b.dag() * b, initial="vacuum, vacuum").value,
 }
 
 
 def truth() -> list[Any]:
     """The answers to `TASKS` at `POINT`, for the variables (a, b, a†, b†). The closed set has ten moments."""
-    Delta, omega, g, kappa, gamma, nbar, tau, nu = POINT.values()
+    Delta, omega, g, kappa, gamma, nbar, tau, nu, _ = POINT.values()
     coupling, own = 1j * g * np.array([[0, 1], [1, 0]]), np.diag([1j * Delta + kappa / 2, 1j * omega + gamma / 2])
     drift = np.block([[own + coupling, coupling], [-coupling, own.conj() - coupling]])
     noise = np.zeros((4, 4))
     noise[0, 2], noise[1, 3], noise[3, 1] = kappa, gamma * (nbar + 1), gamma * nbar
     moments, unit = solve_sylvester(drift, drift.T, noise.astype(complex)), np.eye(4)
     spectrum = np.linalg.solve(drift + 1j * nu * unit, noise) @ np.linalg.inv(drift.T - 1j * nu * unit)
-    return [moments[3, 1], moments[3, 1], 10, spectrum[3, 1], (expm(-drift * tau) @ moments)[3, 1]]
+    reflection = 1 - kappa * np.linalg.inv(drift - 1j * nu * unit)[0, 0]
+    cooling, heating = (g**2 * kappa / (kappa**2 / 4 + (Delta + sign * omega) ** 2) for sign in (-1, 1))
+    cooled = (gamma * nbar + heating) / (gamma + cooling - heating)
+    decay = expm(-drift * tau)
+    later = moments + decay @ (np.eye(4, k=2) - moments) @ decay.T
+    steady = moments[3, 1]
+    return [steady, steady, 10, spectrum[3, 1], (decay @ moments)[3, 1], reflection, cooled, later[3, 1]]
 
 
 def measure(task: str) -> tuple[float, complex]:
-    for module in "results.expectation", "results.steady_state", "latex.read":
+    for module in "results.expect", "results.response", "results.leading_order", "latex.read":
         importlib.import_module(f"thirdquant_sym.{module}")
     start = time.process_time()
     (a, b), (Delta, omega, g, kappa, gamma, nbar) = modes("a b"), symbols(list(POINT)[:6], real=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from thirdquant_sym.cli import options
+from thirdquant_sym.cli.initial import with_values
 from thirdquant_sym.errors import Refusal
 
 if TYPE_CHECKING:
@@ -32,8 +33,13 @@ def command(job: Job, operator: str | None, close: int | None, initial: str | No
         job, operator = replace(job, file=None), job.file
     if operator is None:
         raise Refusal(r"give an operator after the model, as in: thirdquant expect model.tex 'a^\dagger a'")
+    states, notes = None, list[str]()
+    if initial is not None:
+        job, states, notes = with_values(job, initial)
     with showing_progress():
-        result = job.equation.expect(operator, close=close, initial=initial)
+        result = job.equation.expect(operator, close=close, initial=states)
+    if notes:
+        result = replace(result, assumptions=(*result.assumptions, *notes))
     title = "Correlation function" if isinstance(result, Correlation) else "Expectation value"
     result = job.limited(result)
     job.emit([result], lambda: [Heading(title), *result._blocks(job.style)], result._data)

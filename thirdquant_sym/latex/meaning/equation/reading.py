@@ -45,11 +45,6 @@ class UsedDefinition:
     parameter: Expr | None = None
     value: Expr | None = None
 
-    @property
-    def is_kept(self) -> bool:
-        """Whether the name stays in the results, with this definition beside them."""
-        return self.parameter is not None
-
 
 @dataclass(frozen=True)
 class AuthorQuadratures:
