@@ -152,7 +152,7 @@ def _position(equation: MasterEquation, mode: Any) -> int:
 def _distributions(
     equation: MasterEquation, reps: list[Any], convention: str, mode: int, initial: Any, time: Any
 ) -> Any:
-    equation._model.require_quadratic("has no distribution in closed form to plot")
+    equation._model.require_quadratic("has no Gaussian distribution to plot")
     bases = [basis_of(equation._model, rep, convention) for rep in reps]
     pictures.require_values([*equation.parameters, *(p for basis in bases for p in basis.parameters)])
     if not bases or any(basis.independent for basis in bases):

@@ -73,6 +73,8 @@ class SteadyPage:
         if isinstance(exact, PotentialSolution):
             potential = exact._potential
             data["potential"] = {"c": potential.c, "epsilon": potential.epsilon, "g": potential.g}
+        if isinstance(first, LeadingOrder):
+            data["limits"] = first._data()["limits"]
         data["stability"] = list(first.stability)
         values = {name: abbreviated(first.quantity(name, between=parts)) for name, parts in self.quantities.items()}
         return data | ({"quantities": values} if values else {})
