@@ -16,3 +16,10 @@ def names_in_docstrings(doctest_namespace):
     doctest_namespace["cavity"] = thirdquant_sym.MasterEquation.from_latex(
         r"\dot\rho = -i\omega[a^\dagger a, \rho] + \kappa(\bar n + 1) D[a]\rho + \kappa\bar n D[a^\dagger]\rho"
     )
+    doctest_namespace["chain"] = thirdquant_sym.MasterEquation.from_latex(
+        r"""\dot\rho = -i[\sum_{j=1}^N \omega_j a_j^\dagger a_j + \sum_{j=1}^{N-1} J(a_j^\dagger a_{j+1} + h.c.), \rho]
+        + \kappa\sum_{j=1}^N D[a_j]\rho"""
+    )
+    doctest_namespace["ring"] = thirdquant_sym.MasterEquation.from_latex(
+        r"\dot\rho = \sum_j 3 D[a_j]\rho + \sum_j D[a_j^\dagger]\rho"
+    ).in_momentum_space()

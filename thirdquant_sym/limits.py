@@ -123,6 +123,17 @@ MAX_SERIES_BITS = 1 << 13
 MAX_EXPANSION_ORDER = 12
 """The order to which a root or a function is expanded for a limit, and the most orders of a limit that are kept."""
 
+# Sums that stay sums
+
+MAX_FORMAL_INDICES = 4
+"""The indices that one term is summed over."""
+
+MAX_FORMAL_SITES = 6
+"""The sites of one species in a product. It is worked out once for each way in which they can coincide."""
+
+MAX_SITE_OFFSET = 20
+"""The sites by which an index is shifted, or by which a named site lies from an end."""
+
 # Steady states and dynamics
 
 MAX_DRIVE_POWER = 24

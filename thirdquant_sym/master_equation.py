@@ -20,14 +20,17 @@ from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.model import building
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.model.origin import Origin
+from thirdquant_sym.model.summed_building import from_sums, holds_sums
+from thirdquant_sym.model.summed_model import SummedModel, model_of
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of, space_in
-from thirdquant_sym.preparation import elimination, frame, linearization, rotating_wave
+from thirdquant_sym.preparation import elimination, frame, linearization, momentum, rotating_wave
 from thirdquant_sym.preparation.requests import by_mode
 from thirdquant_sym.preparation.step import mode_named
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import model_assumptions, model_blocks, model_data
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.summed import of_model as summed
 from thirdquant_sym.results.third_quantized import ThirdQuantized
 from thirdquant_sym.results.variables_text import Provenance, provenance
 from thirdquant_sym.typeset.document import Block, Style
@@ -35,8 +38,6 @@ from thirdquant_sym.typeset.render import formula
 
 if TYPE_CHECKING:  # each is loaded by the method that needs it, so that `derive` starts at once
     from thirdquant_sym.results.evolution import Evolution
-    from thirdquant_sym.results.langevin import Langevin
-    from thirdquant_sym.results.mean_field import MeanField
     from thirdquant_sym.results.normal_form import NormalForm
     from thirdquant_sym.results.response import Response
     from thirdquant_sym.results.spectrum import Spectrum
@@ -48,7 +49,8 @@ class MasterEquation(Result):
 
     Args:
         hamiltonian: any polynomial in the modes, with ħ = 1.
-        jumps: each is L or (rate, L); or a dict from each L to its rate.
+        jumps: each is L or (rate, L); or a dict from each L to its rate. With modes on sites, such as `a[j]`, the
+            other arguments hold sympy `Sum`s, and a jump may be followed by its limits: `(kappa, a[j], (j, 1, N))`.
         terms: anything further, written out with `rho`, such as `c * (a * rho * a - (a**2 * rho + rho * a**2) / 2)`.
         modes: their order in the results. By default they are sorted by name.
         expand: cut each function of operators, such as `cos(a + a.dag())`, to its Taylor series of this order.
@@ -68,7 +70,7 @@ class MasterEquation(Result):
         nbar
     """
 
-    _model: Model
+    _sums: SummedModel | None = None
 
     def __init__(
         self,
@@ -81,13 +83,37 @@ class MasterEquation(Result):
         allow_unphysical: bool = False,
     ) -> None:
         order = checked_order(expand)
-        self._model = building.from_operators(hamiltonian, jumps, terms, modes, order, allow_unphysical).warned()
+        if not any(map(holds_sums, (hamiltonian, jumps, terms))):
+            self._hold(building.from_operators(hamiltonian, jumps, terms, modes, order, allow_unphysical).warned())
+        elif modes is None and order is None:
+            self._hold(from_sums(hamiltonian, jumps, terms, allow_unphysical).warned())
+        else:
+            raise Refusal("modes and expand are for a model that is written out. Leave them out, or the sums.")
 
     @classmethod
-    def _of(cls, model: Model) -> MasterEquation:
+    def _of(cls, model: Model | SummedModel) -> MasterEquation:
         equation = cls.__new__(cls)
-        equation._model = model
+        equation._hold(model)
         return equation
+
+    def _hold(self, model: Model | SummedModel) -> None:
+        vars(self)["_sums" if isinstance(model, SummedModel) else "_model"] = model
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_sums": self._sums} if self._sums else {"_model": self._model}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._hold(state.get("_sums") or state["_model"])
+
+    @cached_property
+    def _model(self) -> Model:
+        """The ordinary model. Where there is none, whatever needs it is refused here."""
+        assert self._sums is not None
+        raise self._sums.needs_size
+
+    @property
+    def _held(self) -> Model | SummedModel:
+        return self._sums or self._model
 
     @classmethod
     def from_latex(
@@ -141,7 +167,7 @@ class MasterEquation(Result):
             raise Refusal(f"a str is read as LaTeX. To read the file, pass pathlib.Path({source!r}).")
         options = read_options(label, line, equation, values, define, real, complex, positive, keep, modes, expand)
         reading = read(load(source), options)
-        return cls._of(Model.from_reading(reading, allow_unphysical).warned())
+        return cls._of(model_of(reading, allow_unphysical).warned())
 
     @classmethod
     def from_matrices(
@@ -213,7 +239,7 @@ class MasterEquation(Result):
             >>> cavity.parameters
             (kappa, nbar, omega)
         """
-        return self._model.parameters
+        return self._held.parameters
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
@@ -223,7 +249,7 @@ class MasterEquation(Result):
             >>> print(cavity.assumptions[0])
             $\kappa$, $\bar{n}$ and $\omega$ are real.
         """
-        return model_assumptions(self._model)
+        return model_assumptions(self._held)
 
     @cached_property
     def origin(self) -> Origin:
@@ -234,7 +260,7 @@ class MasterEquation(Result):
             >>> [(definition.name, definition.line) for definition in read.origin.definitions]
             [('H', 1)]
         """
-        return self._model.origin
+        return self._held.origin
 
     def as_expr(self) -> Expr:
         """The right-hand side as Σ c AρB, in `rho` and the modes.
@@ -244,7 +270,7 @@ class MasterEquation(Result):
             >>> MasterEquation(0, [a]).as_expr() == a * rho * a.dag() - a.dag() * a * rho / 2 - rho * a.dag() * a / 2
             True
         """
-        return as_expr(self._model.liouvillian)
+        return summed.as_expr(self._sums) if self._sums else as_expr(self._model.liouvillian)
 
     def subs(self, *replacements: Any, **named: Any) -> MasterEquation:
         r"""Give parameters values, as in sympy: `subs(kappa, 1)`, `subs({kappa: 1})`, or by name, `subs(kappa=1)`.
@@ -258,7 +284,7 @@ class MasterEquation(Result):
             >>> cavity.subs(nbar=3).expect(r"a^\dagger a").value
             3
         """
-        return self._of(self._model.substituted(replacements, named))
+        return self._of(self._held.substituted(replacements, named))
 
     def in_frame(self, frequencies: Mapping[Any, Any] | None = None, *, rwa: bool = False) -> MasterEquation:
         """The equation of U†ρU, with U = exp(−it Σ νⱼ a†ⱼaⱼ). So ω a†a becomes (ω − ν) a†a, and a becomes a e^{−iνt}.
@@ -315,6 +341,20 @@ class MasterEquation(Result):
         given = by_mode({} if amplitudes is None else amplitudes, self._model, "amplitude")
         return self._prepared(linearization.linearized(self._model, branch, given))
 
+    def in_momentum_space(self) -> MasterEquation:
+        r"""A uniform ring as the model of a_k and a_{−k}, with a real parameter k and a_j = Σₖ e^{ikj} a_k/√N.
+
+        Raises:
+            NotQuadratic: a term has more than two operators.
+            Refusal: a term is not the same on every site, or has no fixed range. It is named.
+
+        Example:
+            >>> shared = MasterEquation.from_latex(r"\dot\rho = \sum_j D[a_j + a_{j+1}]\rho")
+            >>> shared.in_momentum_space().spectrum().gap
+            cos(k) + 1
+        """
+        return self._of(momentum.in_momentum_space(self._held))
+
     def eliminate(self, mode: Any) -> MasterEquation:
         """The equation of the other modes, to second order in their coupling to a damped linear one.
 
@@ -335,7 +375,7 @@ class MasterEquation(Result):
             warnings.warn(message, PhysicsWarning, stacklevel=3)
         return self._of(model)
 
-    def mean_field(self) -> MeanField:
+    def mean_field(self) -> Any:
         """The classical equations dα/dt = A(α, α*) and, once they hold only numbers, all their fixed points.
 
         Example:
@@ -345,9 +385,9 @@ class MasterEquation(Result):
         """
         from thirdquant_sym.results.mean_field import MeanField
 
-        return MeanField.of(self._model)
+        return summed.mean_field(self._sums) if self._sums else MeanField.of(self._model)
 
-    def third_quantized(self, rep: str | Basis = "Q") -> ThirdQuantized:
+    def third_quantized(self, rep: str | Basis = "Q") -> Any:
         """The Liouvillian L of ∂ₜ|ρ⟫ = L|ρ⟫, as a normally ordered polynomial in four superoperators for each mode.
 
         Args:
@@ -361,7 +401,7 @@ class MasterEquation(Result):
             >>> cavity.subs(nbar=0).third_quantized("Q").as_expr().coeff(c0 * c1)
             kappa
         """
-        return ThirdQuantized.of(self._model, rep)
+        return summed.third_quantized(self._sums, rep) if self._sums else ThirdQuantized.of(self._model, rep)
 
     def fokker_planck(
         self,
@@ -370,7 +410,7 @@ class MasterEquation(Result):
         convention: str = "standard",
         quadratures: bool = False,
         characteristic: bool = False,
-    ) -> FokkerPlanck:
+    ) -> Any:
         """The exact equation ∂ₜF = −∂ᵢ[AᵢF] + ∂ᵢ∂ⱼ[DᵢⱼF] + … of a distribution F, to every order in the derivatives.
 
         Args:
@@ -386,6 +426,8 @@ class MasterEquation(Result):
             >>> cavity.fokker_planck("P").diffusion[0, 1]
             kappa*nbar/2
         """
+        if self._sums:
+            return summed.fokker_planck(self._sums, rep, convention, quadratures, characteristic)
         return FokkerPlanck.of(self._model, rep, convention, quadratures, characteristic)
 
     def steady_state(
@@ -538,6 +580,8 @@ class MasterEquation(Result):
         """
         from thirdquant_sym.results.expect import expect
 
+        if self._sums and close is None and initial is None:
+            return summed.expect(self._sums, operator)
         return expect(self._model, operator, close, initial)
 
     def response(self, ports: Mapping[str, Any] | None = None) -> Response:
@@ -561,7 +605,7 @@ class MasterEquation(Result):
 
     def langevin(
         self, rep: str | Basis = "W", *, truncate: bool = False, convention: str = "standard", quadratures: bool = False
-    ) -> Langevin:
+    ) -> Any:
         """The Itô equations dz = A dt + B dW of a representation, with BBᵀ = 2D.
 
         Args:
@@ -580,6 +624,8 @@ class MasterEquation(Result):
         """
         from thirdquant_sym.results.langevin import Langevin
 
+        if self._sums:
+            return summed.langevin(self._sums, rep, convention, quadratures, truncate)
         pde = self.fokker_planck(rep, convention=convention, quadratures=quadratures)
         return Langevin(pde, truncate, assumptions=pde.assumptions, origin=pde.origin)
 
@@ -613,22 +659,22 @@ class MasterEquation(Result):
         return process, provenance(self._model, basis_of(self._model, rep, convention), real)
 
     def _values(self) -> list[Basic]:
-        return list(self._model.liouvillian.units)
+        return list(self._held.liouvillian.units)
 
     def _stated(self) -> tuple[str, ...]:
         return self.assumptions
 
     def _blocks(self, style: Style) -> list[Block]:
-        return model_blocks(self._model)
+        return model_blocks(self._held)
 
     def _data(self) -> dict[str, Any]:
-        return model_data(self._model)
+        return model_data(self._held)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MasterEquation) and self._model == other._model
+        return isinstance(other, MasterEquation) and self._held == other._held
 
     def __hash__(self) -> int:
-        return hash(self._model)
+        return hash(self._held)
 
 
 def read_options(

@@ -71,15 +71,17 @@ def mode_variables(
     modes: Sequence[str],
     taken: Sequence[Expr],
     named: Container[str] = (),
+    labels: Sequence[str] = (),
     **assumptions: bool,
 ) -> tuple[Symbol, ...]:
     r"""Two variables for each mode, under the first pair of spellings, such as (`\alpha`, `\alpha^{*}`), that is free.
 
     A spelling is not free where a parameter in `taken` has it: a cat of size α gets the variables z and z*.
-    The modes in `named` have names of their own, so what they would be called here need not be free.
+    The modes in `named` have names of their own, so what they would be called here need not be free. `labels`
+    replace those of `mode_labels`.
     """
     used = {identifier(parameter) for parameter in taken}
-    labels = mode_labels(modes)
+    labels = labels or mode_labels(modes)
     first, second = spellings[0]
     checked = [(rf"\check{{{first}}}", second.replace(first, rf"\check{{{first}}}") if first in second else
                 rf"\check{{{second}}}")]  # fmt: skip

@@ -15,7 +15,7 @@ from functools import cache
 from typing import Any
 
 import sympy
-from sympy import Add, Expr, Mul, Pow, S, Symbol, adjoint, sift
+from sympy import Add, Expr, Indexed, IndexedBase, Mul, Pow, S, Symbol, adjoint, sift
 
 from thirdquant_sym.algebra.liouvillian import OPERATORS, SIDES, dagger, left, right, sides
 from thirdquant_sym.algebra.names import identifier, latex_name
@@ -46,6 +46,18 @@ class Mode(Symbol):
         from sympy.physics.quantum import Dagger  # slow to import, and the command line never needs it
 
         return Dagger(self)
+
+    def __getitem__(self, index: Any) -> "ModeOnSite":
+        """The mode of this name on a site, for a `Sum` over any number of them."""
+        return ModeOnSite(IndexedBase(self.name, commutative=False), index)
+
+    __iter__ = None  # or Python would iterate by `__getitem__`, without end
+
+
+class ModeOnSite(Indexed):
+    """a[j]."""
+
+    dag = Mode.dag
 
 
 class Superoperator(Symbol):
@@ -151,12 +163,12 @@ def from_expr(expr: Expr) -> Polynomial:
     if isinstance(expr, Superoperator):
         return expr.algebra.generator(expr.index, expr.mode)
     if expr.is_Add:
-        return _add([from_expr(term) for term in expr.args], expr)
+        return added([from_expr(term) for term in expr.args], expr)
     if expr.is_Mul:
         scalars, operators = sift(expr.args, lambda f: f.is_commutative and (f.is_Atom or not f.has(Mode)), binary=True)
         product, *others = map(from_expr, operators)
         for factor in others:
-            product = _multiply(product, factor, expr)
+            product = multiplied(product, factor, expr)
         return product * Mul(*scalars) if scalars else product
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0 and not expr.has(rho):
         return from_expr(expr.base) ** int(expr.exp)
@@ -181,7 +193,7 @@ def _from_quantum(expr: Expr) -> Polynomial:
     for kinds, sign in (commutators, -1), (_quantum("anticommutator", "AntiCommutator"), 1):
         if isinstance(expr, kinds):
             x, y = (from_expr(arg) for arg in expr.args)
-            return _multiply(x, y, expr) + _multiply(y, x, expr) * sign
+            return multiplied(x, y, expr) + multiplied(y, x, expr) * sign
     if isinstance(expr, _quantum("pauli", "SigmaOpBase") + _quantum("spin", "SpinOpBase")):
         raise Refusal(f"{expr} is a spin operator, and only bosonic modes are supported.")
     if isinstance(expr, _quantum("fermion", "FermionOp") + _second_quantized("FermionicOperator")):
@@ -205,7 +217,8 @@ def _second_quantized(name: str) -> Any:
     return (getattr(loaded, name),) if loaded else ()
 
 
-def _add(terms: list[Polynomial], expr: Expr) -> Polynomial:
+def added(terms: list[Polynomial], expr: Expr) -> Polynomial:
+    """The sum of the terms of `expr`, which have to be of one kind."""
     algebras = {term.algebra for term in terms if term.modes or term.algebra != OPERATORS} or {OPERATORS}
     if SIDES in algebras and any(term.algebra != SIDES for term in terms):
         raise Refusal(f"some terms of {expr} hold ρ and some do not. Each needs ρ exactly once.")
@@ -214,7 +227,8 @@ def _add(terms: list[Polynomial], expr: Expr) -> Polynomial:
     return algebras.pop().sum(terms)
 
 
-def _multiply(x: Polynomial, y: Polynomial, expr: Expr) -> Polynomial:
+def multiplied(x: Polynomial, y: Polynomial, expr: Expr) -> Polynomial:
+    """The product of two factors of `expr`, of which one may hold ρ."""
     if x.algebra == y.algebra:
         if x.algebra == SIDES:
             raise Refusal(f"the term {expr} is not linear in ρ.")

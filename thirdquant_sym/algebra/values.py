@@ -6,11 +6,26 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import sympy
-from sympy import Basic, Expr
+from sympy import Basic, Expr, Symbol
 
 from thirdquant_sym.algebra.names import identifier, identifiers
 from thirdquant_sym.algebra.scalars import Conjugation, exact, is_zero, parameters, radicands
 from thirdquant_sym.errors import Refusal
+
+
+class Compound(Symbol):
+    """A parameter that stands for a formula. `subs` reaches the parameters inside it."""
+
+    __slots__ = ()
+
+    @property
+    def parts(self) -> tuple[Expr, ...]:
+        """Those parameters."""
+        raise NotImplementedError
+
+    def with_values(self, values: Mapping[Expr, Expr]) -> Expr:
+        """What it becomes when some of them get values."""
+        raise NotImplementedError
 
 
 def find_parameter(key: Expr | str, known: Sequence[Expr]) -> Expr | None:
@@ -42,8 +57,10 @@ def resolve(
     are then replaced in it too, unless `simultaneous=True` or they form a cycle, as in an exchange.
     """
     known = [*known, *sorted({s for p in known for s in p.free_symbols}.difference(known), key=str)]  # t in f(t)
+    compounds = [p for p in known if isinstance(p, Compound)]
+    known = list(dict.fromkeys([*known, *(part for compound in compounds for part in compound.parts)]))
     values: dict[Expr, Expr] = {}
-    for key, given in [*_pairs(replacements), *(item for item in named.items() if item[0] != "simultaneous")]:
+    for key, given in requested(replacements, named):
         parameter = find_parameter(key, known)
         if parameter is None and find_parameter(key, variables) is not None:
             raise Refusal(f"{key} is a variable and no parameter. Substitute it in a formula, such as `.density`.")
@@ -61,7 +78,12 @@ def resolve(
     for radicand in radicands(*within):
         if not radicand.is_negative and (value := radicand.xreplace(values)).is_negative:
             raise Refusal(f"these values make {radicand} = {value}, but it stands under a root and was taken as ≥ 0.")
-    return values
+    return {c: c.with_values(values) for c in compounds if not values.keys().isdisjoint(c.parts)} | values
+
+
+def requested(replacements: Sequence[Any], named: Mapping[str, Any]) -> list[Any]:
+    """The arguments of `subs` as pairs of a key and a value."""
+    return [*_pairs(replacements), *(item for item in named.items() if item[0] != "simultaneous")]
 
 
 def _pairs(replacements: Sequence[Any]) -> list[Any]:

@@ -22,13 +22,13 @@ def command(job: Job, drift: bool) -> None:
     from thirdquant_sym.report import sections
 
     with showing_progress():
-        equations = job.choices.equations(job.model)
+        equations = job.choices.equations(job.held)
     job.emit(
         [equation for group in equations.values() for equation in group],
         lambda: [
-            *sections.superoperator_forms(job.model, job.choices),
+            *sections.superoperator_forms(job.held, job.choices),
             *sections.phase_space_equations(equations, job.style),
             *(sections.transport(equations, job.style) if drift else []),
         ],
-        lambda: sections.equation_data(job.model, equations, drift),
+        lambda: sections.equation_data(job.held, equations, drift),
     )

@@ -21,13 +21,16 @@ from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.latex.read import Document, load, load_bytes, read, read_scalar
 from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.summed_model import SummedModel, model_of
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import space_of
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in, load_rules
+from thirdquant_sym.phase_space.summed import Projection
 from thirdquant_sym.report.sections import Choices
 from thirdquant_sym.results.model_text import model_data, opening, stated
 from thirdquant_sym.results.origin_text import as_rounded
 from thirdquant_sym.results.result import Result
+from thirdquant_sym.results.summed.base import Variables
 from thirdquant_sym.typeset import render
 from thirdquant_sym.typeset.document import Block, Style, without_advice
 from thirdquant_sym.typeset.serialize import to_json
@@ -90,9 +93,9 @@ class Job:
         """The checked model, as Python users have it. Its warnings go to standard error."""
         with showing_progress():
             reading, later = self._values_and_reading[1]
-            model = Model.from_reading(reading, self.allow_unphysical)
+            model = model_of(reading, self.allow_unphysical)
             equation = MasterEquation._of(self.preparation.apply(model, later))
-        for warning in equation._model.warnings:
+        for warning in equation._held.warnings:
             click.echo(f"warning: {warning}", err=True)
         for hint in reading.hints:
             click.echo(f"hint: {hint}", err=True)
@@ -102,6 +105,11 @@ class Job:
     def model(self) -> Model:
         """What `equation` holds."""
         return self.equation._model
+
+    @property
+    def held(self) -> Model | SummedModel:
+        """The same, for a command that also takes sums that stay sums."""
+        return self.equation._held
 
     @cached_property
     def choices(self) -> Choices:
@@ -150,15 +158,19 @@ class Job:
 
     def _page(self, results: Sequence[Result], blocks: list[Block]) -> tuple[str, list[str]]:
         notes = [sentence for result in results for sentence in result.assumptions]
-        document = [*opening(self.model, notes, [result.origin for result in results]), *blocks]
-        shown = as_rounded(without_advice(document), self.model.origin)
+        document = [*opening(self.held, notes, [result.origin for result in results]), *blocks]
+        shown = as_rounded(without_advice(document), self.held.origin)
         return _RENDERERS[self.format_ or "text"](shown, self.style), render.advice(document)
 
     def _json(self, results: Sequence[Result], data: dict[str, Any]) -> tuple[str, list[str]]:
-        model = self.model
+        model = self.held
         notes = [sentence for result in results for sentence in result.assumptions]
         origin = model.origin.joined(*(result.origin for result in results))
         free = dict.fromkeys([*model.parameters, *(p for result in results for p in result.parameters), *origin.scales])
-        variables = space_of(model, self.choices.bases[0], self.convention, self.quadratures).variables
+        basis, real = self.choices.bases[0], self.quadratures
+        if isinstance(model, SummedModel):
+            variables = Variables(model, Projection(basis, real)).listed
+        else:
+            variables = space_of(model, basis, self.convention, real).variables
         tree = {**model_data(model, origin), "variables": variables, **data}
         return to_json(tree, list(free), model.conjugation, stated(model, notes, origin)), []

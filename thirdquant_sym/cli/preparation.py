@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from thirdquant_sym.latex.meaning.equation.reading import Reading
     from thirdquant_sym.model.model import Model
+    from thirdquant_sym.model.summed_model import SummedModel
 
 PREPARATION_OPTIONS = (
     click.option(
@@ -27,6 +28,7 @@ PREPARATION_OPTIONS = (
     click.option("--rwa", is_flag=True, help="Drop the terms that oscillate at the frequencies of the frame."),
     click.option("--linearize", "--linearise", is_flag=True, help="Keep the fluctuations about the mean field."),
     click.option("--branch", type=click.IntRange(1), metavar="K", help="Linearise about the K-th fixed point."),
+    click.option("--momentum", is_flag=True, help="For a uniform ring: the modes a_k and a_{-k}."),
     click.option("--eliminate", multiple=True, metavar="MODE", help="Eliminate this damped mode. Repeatable."),
 )
 
@@ -41,6 +43,7 @@ class Preparation:
     rwa: bool = False
     linearize: bool = False
     branch: int | None = None
+    momentum: bool = False
     eliminate: Sequence[str] = ()
     formulas: Sequence[str] = field(default=(), compare=False)  # of a command's own, whose new names `--set` may name
 
@@ -49,7 +52,7 @@ class Preparation:
         try:
             return read(options), ReadOptions()
         except UnreadableInput:
-            if not (self.frame or self.linearize or self.formulas):
+            if not (self.frame or self.linearize or self.momentum or self.formulas):
                 raise
         doubtful = {kind: [o for o in getattr(options, kind) if self._may_bring(o, options)] for kind in _NAMING}
         accepted, later = _without(options, doubtful), ReadOptions()
@@ -65,6 +68,7 @@ class Preparation:
     def _may_bring(self, option: str, options: ReadOptions) -> bool:
         """Whether an option names an amplitude, or a symbol in one's value or in a frequency."""
         texts = [text.partition("=")[2] for text in self.frame]
+        texts += ["k"] if self.momentum else []
         if self.linearize:
             if _is_amplitude(option):
                 return True
@@ -75,15 +79,21 @@ class Preparation:
         """Whether an option names a symbol in one of the `formulas`."""
         return any(_name(option) in _names_in(text) for text in self.formulas)
 
-    def apply(self, model: Model, later: ReadOptions) -> Model:
+    def apply(self, model: Model | SummedModel, later: ReadOptions) -> Model | SummedModel:
         """The model after each step that was asked for. `later` is what `read` has left for the steps."""
         if self.branch is not None and not self.linearize:
             raise Refusal("--branch chooses the fixed point of --linearize. Add that option, or leave this one out.")
         if self == Preparation():
             return model
-        from thirdquant_sym.preparation import elimination, frame, rotating_wave
+        from thirdquant_sym.model.summed_model import SummedModel
+        from thirdquant_sym.preparation import elimination, frame, momentum, rotating_wave
         from thirdquant_sym.preparation.step import mode_named
 
+        is_summed = isinstance(model, SummedModel)
+        if isinstance(model, SummedModel):
+            if self.frame or self.rwa or self.linearize or not self.momentum:
+                raise model.needs_size
+            model = momentum.in_momentum_space(model)
         scalars = _Scalars(model, later)
         if list(self.frame) == ["auto"]:
             model = frame.in_static_frame(model, resonant=self.rwa)
@@ -93,6 +103,10 @@ class Preparation:
             model = rotating_wave.rotating_wave(model)
         if self.linearize:
             model = self._linearized(model, scalars)
+        if self.momentum:
+            model = model if is_summed else momentum.in_momentum_space(model)
+            k = model.steps[-1].scalars[0]
+            model = model.with_values({k: value} if (value := scalars.declared(k)) != k else {})
         for mode in self.eliminate:
             model = elimination.eliminated(model, mode_named(mode, model.modes))
         scalars.unused -= {name for name in scalars.unused if self.is_in_formulas(name)}

@@ -26,8 +26,9 @@ from thirdquant_sym.manuscript.find_claims import Printed
 from thirdquant_sym.manuscript.lookup import Setting
 from thirdquant_sym.manuscript.read_claim import Reader
 from thirdquant_sym.manuscript.verdicts import Check
-from thirdquant_sym.master_equation import read_options
+from thirdquant_sym.master_equation import MasterEquation, read_options
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.summed_model import SummedModel, model_of
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.phase_space.rules import basis_for, built_in, load_rules
@@ -90,7 +91,7 @@ class Steps(Protocol):
     def read(self, read: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Reading, ReadOptions]:
         """The reading, and the options that name what only a step brings in."""
 
-    def apply(self, model: Model, later: ReadOptions) -> Model:
+    def apply(self, model: Model | SummedModel, later: ReadOptions) -> Model | SummedModel:
         """The model after the steps."""
 
 
@@ -158,8 +159,8 @@ class Manuscript:
 
     def _built(self, reader: Callable[[ReadOptions], Reading], options: ReadOptions) -> tuple[Model, Reading]:
         reading, later = self.steps.read(reader, options) if self.steps else (reader(options), options)
-        model = Model.from_reading(reading, self.allow_unphysical)
-        return self.steps.apply(model, later) if self.steps else model, reading
+        model = model_of(reading, self.allow_unphysical)
+        return MasterEquation._of(self.steps.apply(model, later) if self.steps else model)._model, reading
 
 
 def _with_values(basis: Basis, values: Mapping[str, str]) -> Basis:

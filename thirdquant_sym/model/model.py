@@ -76,7 +76,7 @@ class Model(Stored):
 
     @staticmethod
     def from_reading(reading: Reading, allow_unphysical: bool = False) -> "Model":
-        """The checked model of what the reader understood. The command line and `from_latex` both come through here."""
+        """The checked model of what the reader understood."""
         author = AuthorTerms.of_reading(reading)
         origin = Origin(definitions=reading.definitions, axes=tuple(axes for axes in author.axes if axes.in_equation))
         parts = reading.liouvillian, reading.modes, reading.jumps, reading.assumptions, reading.warnings
@@ -124,7 +124,7 @@ class Model(Stored):
     @property
     def scalars(self) -> list[Expr]:
         """What the coefficients are made of, here and before each step: a drive still fixes a mean field."""
-        earlier = (scalar for step in self.steps for scalar in (*step.scalars, *step.before.liouvillian.units))
+        earlier = (scalar for step in self.steps for scalar in (*step.scalars, *step.earlier))
         return [*self.liouvillian.units, *earlier]
 
     def with_values(self, values: Mapping[Expr, Expr]) -> "Model":

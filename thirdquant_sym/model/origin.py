@@ -1,6 +1,6 @@
 """Where a model comes from: its author's definitions and quadratures, and the steps that were then taken."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -29,6 +29,11 @@ class Step(Stored):
     def scalars(self) -> tuple[Expr, ...]:
         """What the step brings in, such as the frequency of a frame. `subs` accepts the parameters in them."""
         return ()
+
+    @property
+    def earlier(self) -> Iterable[Expr]:
+        """What the coefficients were made of before the step."""
+        return self.before.liouvillian.units
 
     @property
     def is_rounded(self) -> bool:

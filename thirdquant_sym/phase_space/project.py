@@ -11,6 +11,7 @@ from thirdquant_sym.algebra.quadratures import by_mode, customary
 from thirdquant_sym.algebra.weyl import Polynomial, Powers
 from thirdquant_sym.errors import Reason, Refusal
 from thirdquant_sym.model.model import Model
+from thirdquant_sym.model.summed_model import SummedModel
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import DIFFERENTIAL, MODE, real_fourier, to_quadratures
 from thirdquant_sym.phase_space.rules import basis_for
@@ -29,7 +30,11 @@ class NoRealQuadratures(Reason):
 
 
 def phase_space(
-    basis: Basis, modes: tuple[str, ...], taken: Sequence[Expr], characteristic: bool = False
+    basis: Basis,
+    modes: tuple[str, ...],
+    taken: Sequence[Expr],
+    characteristic: bool = False,
+    labels: Sequence[str] = (),
 ) -> PhaseSpace:
     """The complex variables of a representation, named so that they differ from the parameters in `taken`."""
     spellings = _DUAL_AMPLITUDES if characteristic else _AMPLITUDES
@@ -39,7 +44,7 @@ def phase_space(
         basis.name,
         _function(basis.functions[characteristic], taken),
         modes,
-        mode_variables(spellings, modes, taken, complex=True),
+        mode_variables(spellings, modes, taken, labels=labels, complex=True),
         basis.scale,
         basis.vacuum,
         basis.weight,
@@ -72,7 +77,7 @@ def space_in(model: Model, basis: Basis, real: bool = False, characteristic: boo
     return replace(space, variables=variables, real=True, axes=matrices)
 
 
-def basis_of(model: Model, rep: str | Basis, convention: str = "standard") -> Basis:
+def basis_of(model: Model | SummedModel, rep: str | Basis, convention: str = "standard") -> Basis:
     """A rule table, with its own parameters renamed where the model has the same: s becomes s'."""
     basis = basis_for(rep, convention)
     if not basis.parameters:

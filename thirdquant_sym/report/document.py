@@ -12,6 +12,7 @@ from thirdquant_sym.algebra.size import size
 from thirdquant_sym.errors import Refusal, TooLarge
 from thirdquant_sym.exact.roots import Root
 from thirdquant_sym.master_equation import MasterEquation
+from thirdquant_sym.model.model import Model
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.rules import DEFAULT_REPRESENTATIONS, built_in
 from thirdquant_sym.progress import advance
@@ -55,7 +56,7 @@ class Report:
 
     @cached_property
     def _equations(self) -> dict[Basis, list[FokkerPlanck]]:
-        return self.choices.equations(self.equation._model)
+        return self.choices.equations(self.equation._held)
 
     @cached_property
     def _states(self) -> dict[Basis, SteadyState]:
@@ -95,17 +96,17 @@ class Report:
 
     def _sections(self, style: Style) -> dict[str, Callable[[], list[Block]]]:
         """The title of each section that such a model has, and what works it out."""
-        model, choices, equations = self.equation._model, self.choices, self._equations
+        model, choices, equations = self.equation._held, self.choices, self._equations
         parts: dict[str, Callable[[], list[Block]]] = {
             sections.SUPEROPERATORS: lambda: sections.superoperator_forms(model, choices, define=True)[1:],
             sections.EQUATIONS: lambda: sections.phase_space_equations(equations, style)[1:],
         }
         if self.steps:
-            parts["The working"] = lambda: working(model, choices, style)
+            parts["The working"] = lambda: working(self.equation._model, choices, style)
         if model.physical:
             parts[sections.TRANSPORT] = lambda: sections.transport(equations, style)[1:]
         parts["Steady state"] = lambda: self._steady_blocks(style)
-        if model.is_ornstein_uhlenbeck:
+        if isinstance(model, Model) and model.is_ornstein_uhlenbeck:
             parts["Stability"] = lambda: self.equation.stability()._blocks(style)
             parts["Spectrum"] = lambda: self._spectrum()._blocks(style)
             parts["Normal form"] = lambda: _if_short(self._normal_form()._blocks(style), *_LONG_NORMAL_FORM)
@@ -135,7 +136,7 @@ class Report:
 
     def data(self) -> dict[str, Any]:
         """The keys of `derive --drift` and of `steady`, and those of `spectrum` and `evolve` under these names."""
-        model = self.equation._model
+        model = self.equation._held
         parts: dict[str, Callable[[], Any]] = {
             "states": lambda: {basis.name: state._data() for basis, state in self._states.items()},
             "stability": lambda: self.equation.stability().conditions,
@@ -161,7 +162,7 @@ class Report:
             raise Refusal(f"{path}: a report is written to a file ending in {', '.join(SUFFIXES)}. Rename it.")
         if suffix == ".pdf":
             tex.find_pdflatex()  # before the work, not after it
-        model, style = self.equation._model, Style(width or PAGE_WIDTH, fold=fold)
+        model, style = self.equation._held, Style(width or PAGE_WIDTH, fold=fold)
         notes = [sentence for result in self.results for sentence in result.assumptions]
         blocks = as_rounded([*opening(model, notes), _END_OF_MODEL, *self.blocks(style)], model.origin)
         if suffix == ".md":

@@ -6,14 +6,16 @@ from typing import Any
 from thirdquant_sym.algebra.names import Letters
 from thirdquant_sym.algebra.symbols import superoperator_latex
 from thirdquant_sym.errors import Refusal, reason_of
+from thirdquant_sym.master_equation import MasterEquation
 from thirdquant_sym.model.model import Model, NonlinearTerm
+from thirdquant_sym.model.summed_model import SummedModel
 from thirdquant_sym.phase_space.basis import Basis
 from thirdquant_sym.phase_space.differential import MODE
 from thirdquant_sym.phase_space.potential import NoPotential
 from thirdquant_sym.phase_space.project import basis_of
 from thirdquant_sym.results.fokker_planck import FokkerPlanck
 from thirdquant_sym.results.model_text import opening as opening
-from thirdquant_sym.results.third_quantized import ThirdQuantized
+from thirdquant_sym.results.summed.base import SummedResult
 from thirdquant_sym.typeset import prose
 from thirdquant_sym.typeset.document import Advice, Block, Equation, Heading, Paragraph, Style
 from thirdquant_sym.typeset.lindblad import written
@@ -35,11 +37,12 @@ class Choices:
     quadratures: bool = False
     characteristic: bool = False
 
-    def equation(self, model: Model, basis: Basis, characteristic: bool = False) -> FokkerPlanck:
+    def equation(self, model: Model | SummedModel, basis: Basis, characteristic: bool = False) -> FokkerPlanck:
         """The equation of one distribution, or of its characteristic function."""
-        return FokkerPlanck.of(model, basis, self.convention, self.quadratures, characteristic)
+        settings: dict[str, Any] = {"convention": self.convention, "quadratures": self.quadratures}
+        return MasterEquation._of(model).fokker_planck(basis, characteristic=characteristic, **settings)
 
-    def equations(self, model: Model) -> dict[Basis, list[FokkerPlanck]]:
+    def equations(self, model: Model | SummedModel) -> dict[Basis, list[FokkerPlanck]]:
         """For each basis, the distribution's equation, and then its characteristic function's if that was asked."""
         kinds = [False, True] if self.characteristic else [False]
         return {basis: [self.equation(model, basis, kind) for kind in kinds] for basis in self.bases}
@@ -62,7 +65,7 @@ def refused(refusal: Refusal) -> list[Block]:
     return [Paragraph(sentence), Advice(f"{prose.as_text(sentence)} {fix}")] if fix else [Paragraph(sentence)]
 
 
-def superoperator_forms(model: Model, choices: Choices, define: bool = False) -> list[Block]:
+def superoperator_forms(model: Model | SummedModel, choices: Choices, define: bool = False) -> list[Block]:
     """The master equation in each basis, after the definitions of its superoperators if `define`."""
     blocks: list[Block] = [Heading(SUPEROPERATORS)]
     for basis in choices.bases:
@@ -73,7 +76,7 @@ def superoperator_forms(model: Model, choices: Choices, define: bool = False) ->
             blocks.append(Paragraph(f"The basis for {basis.name}{each} is {rules}. In it,"))
         else:
             blocks.append(Paragraph(f"In {names} (the basis for {basis.name}):"))
-        blocks += ThirdQuantized.of(model, basis)._blocks(Style())
+        blocks += MasterEquation._of(model).third_quantized(basis)._blocks(Style())
     return blocks
 
 
@@ -97,9 +100,13 @@ def phase_space_equations(equations: dict[Basis, list[FokkerPlanck]], style: Sty
     return blocks
 
 
-def transport(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[Block]:
-    """Drift, diffusion and probability current. What two representations share is printed once."""
+def _general_form(equations: dict[Basis, list[FokkerPlanck]]) -> str:
+    """The sentence that says what drift and diffusion are."""
     first = next(iter(equations.values()))[0]
+    if isinstance(first, SummedResult):
+        form = r"-\partial_{«z»}(\mathcal{A}_{«z»}«\Phi») + \partial_{«z»}\partial_{«z»'}(«D»_{«z»,«z»'}«\Phi») + \dots"
+        sentence = rf"Each distribution $«\Phi»$ changes at the rate ${form}$, summed over all its variables."
+        return Letters(first.parameters).within(sentence)
     variables = ", ".join(map(inline, first.variables))
     own = Letters([*first.parameters, *first.variables, *first._space.modes])
     if first.is_quadratic:
@@ -111,7 +118,12 @@ def transport(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[
         rf"With the variables $«z»$ in the order {variables}, each distribution $«\Phi»$ changes at the rate "
         rf"${form}$, which is $-\partial^{{T}}«J»$ for the probability current $«J»$."
     )
-    blocks: list[Block] = [Heading(TRANSPORT), Paragraph(own.within(sentence))]
+    return own.within(sentence)
+
+
+def transport(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[Block]:
+    """Drift, diffusion and probability current. What two representations share is printed once."""
+    blocks: list[Block] = [Heading(TRANSPORT), Paragraph(_general_form(equations))]
     seen: dict[tuple[object, object], str] = {}
     for basis, (distribution, *_) in equations.items():
         mine = [block for block in distribution._transport_blocks(style) if isinstance(block, Equation)]
@@ -123,11 +135,13 @@ def transport(equations: dict[Basis, list[FokkerPlanck]], style: Style) -> list[
     return blocks
 
 
-def equation_data(model: Model, equations: dict[Basis, list[FokkerPlanck]], drift: bool) -> dict[str, Any]:
+def equation_data(
+    model: Model | SummedModel, equations: dict[Basis, list[FokkerPlanck]], drift: bool
+) -> dict[str, Any]:
     """The keys of `derive` in JSON."""
     data: dict[str, Any] = {"superoperators": {}, "equations": {}}
     for basis, (distribution, *characteristic) in equations.items():
-        data["superoperators"][basis.name] = ThirdQuantized.of(model, basis)._data()
+        data["superoperators"][basis.name] = MasterEquation._of(model).third_quantized(basis)._data()
         data["equations"][basis.name] = distribution._data() | (distribution._transport_data() if drift else {})
         for equation in characteristic:
             data["equations"][basis.name]["characteristic"] = equation._data()

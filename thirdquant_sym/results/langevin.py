@@ -131,7 +131,7 @@ class Langevin(Result):
     def _blocks(self, style: Style) -> list[Block]:
         space, count = self._pde._space, len(self._pde._space.modes)
         shown = count if style.fold and not (space.real or space.independent) else 2 * count
-        increments = _Increments(self._noise[0], [*self.parameters, *self.variables], pair=not space.real)
+        increments = Increments(self._noise[0], [*self.parameters, *self.variables], pair=not space.real)
         blocks: list[Block] = []
         for j, variable in enumerate(self.variables[:shown]):
             drift = self._drift_terms(variable)
@@ -160,10 +160,11 @@ class Langevin(Result):
         return [(S.One, (inner, r"\," + dt))] * bool(terms)
 
 
-class _Increments:
+class Increments:
     """The noise as it is printed: two real increments of one variance become the complex dZ = (dW₁ + i dW₂)/√2."""
 
-    def __init__(self, columns: list[Column], taken: list[Expr], pair: bool) -> None:
+    def __init__(self, columns: list[Column], taken: list[Expr], pair: bool, site: str = "") -> None:
+        self.site = site
         self.groups: list[list[Column]] = []
         for column in columns:
             last = self.groups[-1] if self.groups else []
@@ -175,7 +176,8 @@ class _Increments:
         self.counts = {n: sum(len(group) == n for group in self.groups) for n in (1, 2)}
 
     def _name(self, size: int, index: int | str, mark: str = "") -> str:
-        return f"d{self.letters[size]}" + (f"_{{{index}}}" if self.counts[size] > 1 else "") + mark
+        label = ",".join(filter(None, [str(index) if self.counts[size] > 1 else "", self.site]))
+        return f"d{self.letters[size]}" + (f"_{{{label}}}" if label else "") + mark
 
     def terms(self, row: int) -> Iterator[tuple[Expr, Formula]]:
         """The noise of one variable."""
@@ -195,7 +197,7 @@ class _Increments:
         kinds = []
         for size, kind in (1, "real"), (2, "complex"):
             if count := self.counts[size]:
-                name = self._name(size, "k")
+                name, count = self._name(size, r"\mu" if self.site else "k"), count + bool(self.site)
                 rule = f"${name}^{{2}} = dt$" if size == 1 else rf"$|{name}|^{{2}} = dt$ and ${name}^{{2}} = 0$"
                 subject = f"the ${name}$ are independent {kind}" if count > 1 else f"${name}$ is a {kind}"
                 kinds.append(f"{subject} Wiener increment{'s' * (count > 1)}, with {rule}")

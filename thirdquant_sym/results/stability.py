@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sympy import And, Expr, S
+from sympy import And, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from thirdquant_sym.algebra.scalars import parameters
 from thirdquant_sym.algebra.size import longer_than
+from thirdquant_sym.exact.angles import at_every_angle
 from thirdquant_sym.gaussian.ordering import normally_ordered
 from thirdquant_sym.gaussian.process import Process
 from thirdquant_sym.gaussian.steady.stability import stability_conditions, with_positive_rates
 from thirdquant_sym.limits import MAX_PRINTED_NODES
+from thirdquant_sym.preparation.momentum import Momentum
 from thirdquant_sym.results.result import Result
 from thirdquant_sym.typeset.document import Block, Equation, Paragraph, Style
 from thirdquant_sym.typeset.prose import listed
@@ -64,6 +66,35 @@ class Stability(Result):
 
         return [] if solved(normally_ordered(process)) else [S.false]
 
+    @cached_property
+    def for_all_k(self) -> list[Boolean] | None:
+        """For a ring in momentum space, the conditions under which every k is stable; None if k cannot be eliminated.
+
+        Example:
+            >>> ring.stability().for_all_k
+            []
+        """
+        found = [at_every_angle(c, self._momentum) if self._momentum else [c] for c in self.conditions]
+        if None in found:
+            return None
+        conditions = [c for c in dict.fromkeys(c for some in found for c in some or ()) if c is not S.true]
+        return [S.false] if S.false in conditions else conditions
+
+    @property
+    def _momentum(self) -> Symbol | None:
+        return next((step.k for step in self.origin.steps if isinstance(step, Momentum) and step.k.is_Symbol), None)
+
+    def _for_all_k_blocks(self) -> list[Block]:
+        k = self._momentum
+        if k is None or not any(condition.has(k) for condition in self.conditions):
+            return []
+        if self.for_all_k is None:
+            return [Paragraph(f"The ring is stable where this holds at each of its momenta {inline(k)}.")]
+        if self.for_all_k in ([], [S.false]):
+            return [Paragraph(f"This {'fails at some' if self.for_all_k else 'holds at every'} {inline(k)}.")]
+        equations = (Equation(c, label=f"stability-ring-{n}") for n, c in enumerate(self.for_all_k, 1))
+        return [Paragraph(f"This holds at every {inline(k)} if and only if"), *equations]
+
     @property
     def _variables(self) -> tuple[Expr, ...]:
         return self.process.variables
@@ -100,7 +131,7 @@ class Stability(Result):
                 blocks += left_out(f"Condition {k}")
             else:
                 blocks.append(Equation(relation, label=f"stability-{k}"))
-        return blocks + self._for_positive_rates()
+        return blocks + self._for_positive_rates() + self._for_all_k_blocks()
 
     def _for_positive_rates(self) -> list[Block]:
         """Which conditions can still fail once the rates are positive, if that leaves fewer."""

@@ -11,6 +11,7 @@ from thirdquant_sym.results.cuts import Line, stability_lines
 from thirdquant_sym.results.leading_order import LeadingOrder
 from thirdquant_sym.results.potential_solution import PotentialSolution
 from thirdquant_sym.results.shortening import advice_on
+from thirdquant_sym.results.stability import Stability
 from thirdquant_sym.results.steady_text import QUANTITIES, SteadyText, together
 from thirdquant_sym.typeset.document import Block, Heading, Paragraph, Style
 
@@ -76,5 +77,7 @@ class SteadyPage:
         if isinstance(first, LeadingOrder):
             data["limits"] = first._data()["limits"]
         data["stability"] = list(first.stability)
+        if isinstance(first.stability, Stability) and first.stability._momentum is not None:
+            data["stability_for_all_k"] = first.stability.for_all_k
         values = {name: abbreviated(first.quantity(name, between=parts)) for name, parts in self.quantities.items()}
         return data | ({"quantities": values} if values else {})

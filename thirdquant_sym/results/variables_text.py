@@ -70,29 +70,30 @@ def _is_plain(model: Model) -> bool:
 def about_variables(model: Model, basis: Basis, real: bool = False, characteristic: bool = False) -> Sequence[str]:
     """The meaning of the distribution's variables, and the definition of the characteristic function if that is one."""
     space = space_in(model, basis, real)
-    meaning = _meaning(basis, space, by_axes=real and not _is_plain(model))
-    return [meaning, _transform(basis, space, space_in(model, basis, real, True))] if characteristic else [meaning]
+    meaning = meaning_of(basis, space, by_axes=real and not _is_plain(model))
+    return [meaning, transform_of(basis, space, space_in(model, basis, real, True))] if characteristic else [meaning]
 
 
 def _first(space: PhaseSpace) -> tuple[Symbol, Symbol]:
     return space.variables[0], space.variables[len(space.modes)]
 
 
-def _meaning(basis: Basis, space: PhaseSpace, by_axes: bool) -> str:
-    """What the variables stand for, and how the distribution is normalised."""
+def meaning_of(basis: Basis, space: PhaseSpace, by_axes: bool, each: bool = False) -> str:
+    """What the variables stand for, and how the distribution is normalised: with `each`, mode by mode."""
     (u, v), mode, count = map(latex_name, _first(space)), latex_name(space.modes[0]), len(space.modes)
     likewise = ", and likewise for the other modes" if count > 1 else ""
     if space.independent:
         return f"In {basis.name}, ${u}$ and ${v}$ are independent, and stand for ${mode}$ and its adjoint{likewise}."
     convention = f" (the convention {basis.convention})" if basis.convention else ""
-    integral = f"the distribution integrates to {inline(space.weight**count)}{convention}"
+    total = f"{inline(space.weight)} for each mode" if each and space.weight != 1 else inline(space.weight**count)
+    integral = f"the distribution integrates to {total}{convention}"
     if by_axes:
         return AboutFunctions([space.function], f"each variable corresponds to the quadrature of its name; {integral}.")
     amplitude = formula(Sum(((1 / space.scale, f"({u} + i{v})" if space.real else u),)))
     return AboutFunctions([space.function], f"${mode}$ corresponds to ${amplitude}${likewise}; {integral}.")
 
 
-def _transform(basis: Basis, space: PhaseSpace, dual: PhaseSpace) -> str:
+def transform_of(basis: Basis, space: PhaseSpace, dual: PhaseSpace) -> str:
     """The definition of the characteristic function."""
     (x, y), (u, v) = _first(space), _first(dual)
     names = [latex_name(symbol) for symbol in (x, y, u, v)]

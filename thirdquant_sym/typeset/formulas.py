@@ -12,6 +12,7 @@ from sympy.core.relational import Relational
 
 from thirdquant_sym.algebra.names import latex_name
 from thirdquant_sym.algebra.scalars import spellable
+from thirdquant_sym.algebra.values import Compound
 from thirdquant_sym.typeset.document import Applied, Formula, Raised, Sum
 from thirdquant_sym.typeset.grouping import Product, grouped
 from thirdquant_sym.typeset.layout import Box, Bracket, Fraction, Grid, Root, Row, Terms, is_tall, raised, typeset
@@ -197,6 +198,9 @@ def _slashed(item: Box) -> str:
 
 
 def _power(base: Expr, exponent: Expr) -> Box:
+    if isinstance(base, Compound):  # Σⱼ κⱼ takes brackets wherever a sum does
+        total = Terms((("+", latex_name(base)),), scalar=False)
+        return total if exponent is S.One else Bracket(total, _slashed(box(exponent)))
     if exponent is S.One and base.is_Symbol:
         return latex_name(base)
     power = "" if exponent is S.One else _slashed(box(exponent))
@@ -217,7 +221,7 @@ def _power(base: Expr, exponent: Expr) -> Box:
         return Bracket(Bracket(inside, function=function, shape="("), power)
     mark = "*" if isinstance(base, sympy.conjugate) else r"\dagger" if isinstance(base, sympy.adjoint) else ""
     inner = base.args[0] if mark else base
-    if inner.is_Symbol or isinstance(inner, AppliedUndef):
+    if (inner.is_Symbol and not isinstance(inner, Compound)) or isinstance(inner, AppliedUndef):
         name = raised(raised(latex_name(inner.name), mark or 1), power or 1)
         return name if inner.is_Symbol else f"{name}({', '.join(_slashed(box(arg)) for arg in inner.args)})"
     whole = Bracket(box(inner), mark) if mark else "i" if base is I else _as_sympy_sets_it(base)

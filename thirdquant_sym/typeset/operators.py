@@ -64,11 +64,11 @@ def bracket_sum(liouvillian: Polynomial, modes: Sequence[str]) -> Sum:
 
 
 @without_collecting()
-def superoperator_sum(polynomial: Polynomial, modes: Sequence[str]) -> Sum:
+def superoperator_sum(polynomial: Polynomial, modes: Sequence[str], labels: Sequence[str] = ()) -> Sum:
     """A polynomial in the superoperators of a basis."""
     names = {
         mode: [superoperator_latex(name, label) for name in polynomial.algebra.names]
-        for mode, label in zip(modes, mode_labels(modes), strict=True)
+        for mode, label in zip(modes, labels or mode_labels(modes), strict=True)
     }
     generators = _in_order(names)
     return gathered((c, _spelled(word, generators, range(4))) for word, c in ordered_terms(polynomial, modes))

@@ -10,6 +10,7 @@ from sympy.printing.str import StrPrinter
 
 from thirdquant_sym.algebra.names import identifier, identifiers, latex_name
 from thirdquant_sym.algebra.scalars import Conjugation, parameters, spellable
+from thirdquant_sym.algebra.values import Compound
 from thirdquant_sym.typeset.prose import as_text
 
 FORMAT = 1
@@ -58,12 +59,20 @@ class _Printer(StrPrinter):
 
 def to_json(data: Mapping[str, Any], free: Sequence[Expr], conjugation: Conjugation, assumptions: Sequence[str]) -> str:
     """A tree of sympy values under the keys that every result has. `free` are the parameters."""
-    held = [symbol for symbol in parameters(*leaves(data)) if not symbol.is_Dummy]
-    names = identifiers([*free, *held])
+    bases = {p.label for p in free if isinstance(p, sympy.IndexedBase)}
+    free = [getattr(p, "label", p) for p in free]
+    sums = {p: p.doit() for p in free if isinstance(p, Compound)}
+    held = parameters(*leaves(data), *(own.function for own in sums.values()))
+    names = identifiers([*free, *(symbol for symbol in held if not symbol.is_Dummy)])
+
+    def entry(p: Expr) -> dict[str, Any]:
+        own = {"name": names[p], "latex": latex_name(p), "real": conjugation.is_real(p)}
+        return own | ({"indexed": True} if p in bases else {"sum": sums[p]} if p in sums else {})
+
     header = {
         "format": FORMAT,
         **{key: data[key] for key in ("modes", "variables") if key in data},
-        "parameters": [{"name": names[p], "latex": latex_name(p), "real": conjugation.is_real(p)} for p in free],
+        "parameters": list(map(entry, free)),
         "assumptions": list(map(as_text, assumptions)),
     }
     return json.dumps(_plain(header | dict(data), _Printer(names)), indent=1)

@@ -1,3 +1,3 @@
 """The sentence for each `errors.Reason`. The mathematics finds a reason, and only this layer puts it into words."""
 
-from thirdquant_sym.wording import dynamics, model, moments, preparation, response, steady  # noqa: F401 - each registers its reasons
+from thirdquant_sym.wording import dynamics, model, moments, momentum, preparation, response, steady, sums  # noqa: F401 - each registers its reasons

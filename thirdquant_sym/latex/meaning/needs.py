@@ -51,6 +51,12 @@ class Undefined(Missing):
     """An operator is used and never defined."""
 
 
+class OpenRange(Missing):
+    """A sum has no number for its limit. `node` is its Σ."""
+
+    node: object = None
+
+
 class NotBosonic(UnreadableInput):
     """The equation is about a spin, an atom's levels, a fermion or a field, which no option changes."""
 

@@ -27,6 +27,7 @@ from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, Operation, Speller, operations
 from thirdquant_sym.latex.syntax.tree import Node
 from thirdquant_sym.limits import MAX_READING_DEPTH, MAX_READING_WORK
+from thirdquant_sym.sums.places import NeedsNumber
 
 _EXPAND = Need("--expand", "4")
 _FREQUENCIES = (r"\omega", r"\Omega", r"\nu", "T")
@@ -70,7 +71,7 @@ class Evaluator:
                 return self.sum(node)
             return self.signed(node, self.product(node.children)) if node.kind == "product" else self.factor(node)
         except Refusal as refusal:
-            if isinstance(refusal, UnreadableInput) or "\n" in str(refusal):
+            if isinstance(refusal, UnreadableInput | NeedsNumber) or "\n" in str(refusal):
                 raise
             raise type(refusal)(message(node.first, str(refusal))) from None  # from the algebra, which has no places
         finally:

@@ -11,11 +11,13 @@ from thirdquant_sym.latex.document.source import typed
 from thirdquant_sym.latex.meaning.arithmetic.values import conjugate
 from thirdquant_sym.latex.meaning.equation.advice import Diagnosis, diagnose
 from thirdquant_sym.latex.meaning.equation.equations import Equation, line_option
-from thirdquant_sym.latex.meaning.equation.liouvillian_from_tree import defects, interpret
+from thirdquant_sym.latex.meaning.equation.liouvillian_from_tree import interpret
 from thirdquant_sym.latex.meaning.equation.reading import Reading
+from thirdquant_sym.latex.meaning.equation.run import defects
 from thirdquant_sym.latex.meaning.needs import NotBosonic, Undefined, cause_of, quoted
 from thirdquant_sym.latex.options import ReadOptions
 from thirdquant_sym.limits import MAX_COMPARED_EQUATIONS
+from thirdquant_sym.sums import coincidences
 
 _MOST_LISTED = 12  # equations in one message
 _WIDTH = 70  # characters of an equation in a list
@@ -59,7 +61,9 @@ class Candidate:
         """Whether it is read, and preserves trace and Hermiticity."""
         if not isinstance(self.outcome, Reading):
             return False
-        faults = (c for defect in defects(self.outcome.liouvillian) for c in defect.coefficients.values())
+        liouvillian, lattice = self.outcome.liouvillian, self.outcome.lattice
+        found = coincidences.defects(liouvillian, lattice) if lattice else defects(liouvillian)
+        faults = (c for defect in found for c in defect.coefficients.values())
         return all(is_zero(fault, conjugate) for fault in faults)
 
     @property

@@ -10,6 +10,7 @@ from thirdquant_sym.algebra.taylor import Series
 from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.latex.meaning.names.scope import Scope
 from thirdquant_sym.latex.syntax.spelling import Name
+from thirdquant_sym.sums.lattice import Lattice
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,9 @@ class Reading:
         author_quadratures: the x and p of each mode, where the input uses, defines or scales them.
         series: the functions of operators that were expanded.
         cut_jointly: their products are cut at the same order as each, since only that preserves the trace.
+        lattice: where sums stay sums, the sites that they run over. The polynomials then hold formal modes, and
+            `modes` lists only the others.
+        customary: x and p mean nothing but (a + a†)/√2 and its partner.
     """
 
     liouvillian: Polynomial
@@ -103,3 +107,5 @@ class Reading:
     author_quadratures: AuthorQuadratures = field(default=AuthorQuadratures(), compare=False, repr=False)
     series: tuple[Series, ...] = ()
     cut_jointly: bool = False
+    lattice: Lattice | None = None
+    customary: bool = True

@@ -214,6 +214,9 @@ class Resolver(Evaluator):
         operators = [fit for fit in fits if self.roles.defines_operator(fit[0])]
         others = [fit for fit in fits if fit not in operators]
         if role is Role.MODE:
+            count = self.context.count("N")
+            if count and name.sub == str(count + 1) and all(joined(fit[0].bodies[0]) == "0" for fit in fits):
+                return self.agreed(fits)  # the wall of an open chain
             return self._for_mode(name, operators)
         if role is Role.SCALAR:
             operators = [fit for fit in operators if self._may_become_operator(name, fit[0])]

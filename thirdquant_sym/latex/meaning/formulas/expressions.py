@@ -76,7 +76,7 @@ def read_scalar(text: str, known: Sequence[Expr] = (), name: str = "<input>", *,
 
 def read_scalar_in(text: str, vocabulary: Vocabulary, name: str = "<input>") -> Expr:
     """The value of a formula under a model's macros, definitions and values. Any other name is a new parameter."""
-    context, tree = _parsed(text, vocabulary, name, words=True)
+    context, tree = parsed(text, vocabulary, name, words=True)
     context.survey([replace(tree, kind="root", children=(tree,))])  # no operator is expected under a root
     value, _ = _settled(context, vocabulary, lambda interpreter: interpreter.value(tree), scalars_only=True)
     if not value.is_scalar:
@@ -90,7 +90,7 @@ def read_observable(text: str, vocabulary: Vocabulary, name: str = "<expression>
     Raises:
         UnreadableInput: a name may be an operator and is none of the model's, or the formula is ambiguous.
     """
-    context, typed = _parsed(text, vocabulary, name, words=False)
+    context, typed = parsed(text, vocabulary, name, words=False)
     _reach_far_definitions(typed, context)
     context.survey([replace(typed, kind="bracket", text="[", children=(typed, typed))])  # operators are expected here
     tree = with_fluctuations(typed, context)
@@ -121,7 +121,7 @@ def read_operator(
     return read_observable(text, vocabulary, name).products
 
 
-def _parsed(text: str, vocabulary: Vocabulary, name: str, words: bool) -> tuple[Context, Node]:
+def parsed(text: str, vocabulary: Vocabulary, name: str, words: bool) -> tuple[Context, Node]:
     """A context in which the model's names have their present meanings, and the tree of a formula in it."""
     present = Parameters(vocabulary.parameters).known
     given = {spelled: value for p, value in vocabulary.values if (spelled := name_of_symbol(p))}
@@ -130,6 +130,8 @@ def _parsed(text: str, vocabulary: Vocabulary, name: str, words: bool) -> tuple[
     else:
         context = Context(scan("", name), Parameters(), picked=True)
         context.hbar = HBAR in vocabulary.parameters or any(p == HBAR for p, _ in vocabulary.values)
+    limits = {name: value for name, value in given.items() if name in context.parameters.known and value.is_Integer}
+    context.integers = context.integers | {name: int(n) for name, n in limits.items()}  # of sums written out since
     as_read = context.parameters.seen
     context.parameters.known, context.parameters.seen = as_read | present | given, {}
     modes = {name_of_symbol(mode.removeprefix("\\delta ")): mode for mode in vocabulary.modes}

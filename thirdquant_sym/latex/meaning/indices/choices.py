@@ -20,7 +20,7 @@ from thirdquant_sym.latex.meaning.indices.sums import (
     lone_letter,
     without_set_braces,
 )
-from thirdquant_sym.latex.meaning.needs import Need, missing
+from thirdquant_sym.latex.meaning.needs import Need, OpenRange, missing
 from thirdquant_sym.latex.syntax.parser import try_parse
 from thirdquant_sym.latex.syntax.spelling import Index, Speller
 from thirdquant_sym.latex.syntax.tree import Node
@@ -321,13 +321,19 @@ class Choices:
         if node := self.limits.unknown(tokens, {**known, **dict.fromkeys(self.letters, Index(("1",)))}):
             name = Speller()(node)[0]
             cause = f"the limit {limit} of this sum is not a known integer."
-            return missing(token, cause, "Give it a value: OPTION.", Need("--set", f"{name.latex}=3"))
+            return self._open(cause, "Give it a value: OPTION.", Need("--set", f"{name.latex}=3"))
         return unreadable(token, f"{limit} is no number, as a limit of this sum has to be.", r"Write \sum_{j=1}^{3}.")
 
     def _no_range(self, letter: str) -> UnreadableInput:
         fix = rf"Write \sum_{{{letter}=1}}^{{3}}, or give it with OPTION."
         need = Need("--define", f"{letter}=1,2,3")
-        return missing(self.header.node.first, f"the range of {letter} in this sum is not given.", fix, need)
+        return self._open(f"the range of {letter} in this sum is not given.", fix, need)
+
+    def _open(self, cause: str, fix: str, need: Need) -> UnreadableInput:
+        error = missing(self.header.node.first, cause, fix, need, kind=OpenRange)
+        assert isinstance(error, OpenRange)
+        error.node = self.header.node
+        return error
 
 
 def _in_order(labels: Sequence[Label]) -> list[Index]:

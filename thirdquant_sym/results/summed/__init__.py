@@ -1,0 +1,1 @@
+"""The results of a model whose sums stay sums."""
