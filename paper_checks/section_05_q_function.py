@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from sympy import Add, Expr, I, Matrix, adjoint, conjugate, exp, eye, pi, sqrt
+from sympy import Add, Expr, I, Matrix, adjoint, conjugate, exp, eye, pi, sqrt, symbols
 
 from thirdquant_sym.algebra.symbols import rho
 from thirdquant_sym.master_equation import MasterEquation
@@ -179,6 +179,28 @@ def quantum_drift_and_diffusion(engine: Engine) -> Claims:
         z, S = c_prime.col_join(c), blocks([[0, beta.T], [beta, 2 * D]])
         constant = (matrices.L - matrices.P).trace() / 2
         yield same(equation.third_quantized(engine.Q).as_expr(), dot(z, S * z) / 2 + constant)
+    yield from _for_any_number_of_modes(engine)
+
+
+_WITH_SUMS = r"""\dot\rho = -i[\sum_{j,k} H_{jk} a_j^\dagger a_k, \rho]
+    - \frac{i}{2}\sum_{j,k} [K_{jk} a_j^\dagger a_k^\dagger + h.c., \rho]
+    + \sum_{j,k} L_{jk} (a_k\rho a_j^\dagger - \frac12\{a_j^\dagger a_k, \rho\})
+    + \sum_{j,k} P_{jk} (a_j^\dagger\rho a_k - \frac12\{a_k a_j^\dagger, \rho\})
+    + \sum_{j,k} (C_{jk} (a_k^\dagger\rho a_j^\dagger - \frac12\{a_j^\dagger a_k^\dagger, \rho\}) + h.c.)"""
+
+
+def _for_any_number_of_modes(engine: Engine) -> Claims:
+    """The equation is read with its sums, and N stays a symbol. The entries of β_q and D_q are those of (63)-(66)."""
+    equation = MasterEquation.from_latex(_WITH_SUMS)
+    derived, named = equation.fokker_planck(engine.Q), {str(p): p for p in equation.parameters}
+    (H, K, L, P, C), (z, z_conj) = (named[name] for name in "HKLPC"), derived.variables
+    j, k = symbols("j k", integer=True)
+    symmetric = (K[j, k] + K[k, j]) / 2
+    row = (I * H[j, k] + (L[j, k] - P[j, k]) / 2) * z[k] + (I * symmetric + (C[j, k] - C[k, j]) / 2) * z_conj[k]
+    velocity, diffusion = derived.velocity[z[j]], derived.diffusion
+    yield true(velocity.limits == ((k, 1, named["N"]),) and (velocity.function + row).expand() == 0)
+    yield true((2 * diffusion[z[j], z[k]] - I * symmetric + (C[j, k] + C[k, j]) / 2).expand() == 0)
+    yield true(2 * diffusion[z[j], z_conj[k]] == L[j, k])
 
 
 @check("67", 348, 354)

@@ -37,8 +37,8 @@ HAMILTONIANS = r"""
     slash | p^2+1/2m\omega^2x^2
     where the argument | \cos\theta/2\,\hat n
     function or a product | f(t-t_0)\hat n
-    range of j | \sum_j a_j^\dagger a_j
-    --set 'N=3' | \sum_{j=1}^N a_j^\dagger a_j
+    range of j | \sum_j a_j^\dagger a_{-j}
+    --set 'N=3' | \sum_{j=1}^N a_j^\dagger a_{N-j}
     TeX takes only | a^10
     divides by zero | \hat n/(g-g)
     \\foo is not known | \foo\hat n

@@ -164,10 +164,10 @@ def test_families_of_jump_operators(text):
 @pytest.mark.parametrize(
     ("sums", "pattern"),
     [
-        (r"\sum_{j=1}^3\sum_{k=j}^M", "--set 'M=3'"),
+        (r"\sum_{j=1}^3\sum_{k=j}^{2M}", "--set 'M=3'"),
         (r"\sum_{j=1}^3\sum_{k=1,k\neq m}^3", "--set 'm=3'"),
         (r"\sum_{j=1}^3\sum_{k=1}^\infty", "infinitely many"),
-        (r"\sum_j\sum_{k>j}", "range of j"),
+        (r"\sum_j\sum_{k>2j}", "range of j"),
         (r"\sum_{j=1}^3\sum_{k\in S}", "S"),
         (r"\sum_{j=1}^3\sum_{k=1}^3\sum_{j<k}", "bind all"),
     ],

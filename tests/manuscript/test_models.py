@@ -35,7 +35,9 @@ def test_a_part_of_the_generator_is_not_taken_for_the_whole():
 def thesis(tmp_path):
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts" / "one.tex").write_text(CAVITY + QUBIT)
-    (tmp_path / "two.tex").write_text(r"\[\dot\rho=\sum_{j=1}^ND[b_j]\rho\]" + "\n" + r"\[\dot\rho=a\rho a^\dagger\]")
+    (tmp_path / "two.tex").write_text(
+        r"\[\dot\rho=\sum_{j=1}^ND[b_{N+1-j}]\rho\]" + "\n" + r"\[\dot\rho=a\rho a^\dagger\]"
+    )
     kerr = r"\begin{equation}\label{kerr}\dot\rho=D[a^2]\rho\end{equation}"
     (tmp_path / "main.tex").write_text(kerr + r"\input{parts/one}\input{two}")
     return tmp_path / "main.tex"
@@ -112,10 +114,10 @@ def test_the_hamiltonian_that_the_file_defines_is_offered(definitions):
 
 
 def test_all_that_is_missing_is_asked_for_at_once():
-    text = r"$H_c=\sum_{j=1}^N(a_j^\dagger a_{j+1}+h.c.)$ $\dot\rho=-i[H,\rho]+\sum_{k=1}^MD[b_k]\rho$"
+    text = r"$H_c=\sum_{j=1}^N(a_j^\dagger a_{j+1}+h.c.)$ $\dot\rho=-i[H,\rho]+\sum_{k=1}^MD[b_{M+1-k}]\rho$"
     ring = r"a_1^\dagger a_2+a_2^\dagger a_3+a_3^\dagger a_1+h.c."
     assert advised(text) == liouvillian(rf"\dot\rho=-i[{ring},\rho]+D[b_1]+D[b_2]+D[b_3]")
-    with pytest.raises(UnreadableInput, match=r"at once: --define 'H=…' --define 'k=1,2,3' --define 'L_\{k\}=…'"):
+    with pytest.raises(UnreadableInput, match=r"at once: --define 'H=…' --define 'L_\{k\}=…'"):
         reading(GENERAL)
 
 

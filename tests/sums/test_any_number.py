@@ -23,7 +23,7 @@ ON_SITE = [
     r"\sum_{j=1}^N (F_j a_j^\dagger + h.c.)",
     r"\sum_{j=1}^N (-1)^j V a_j^\dagger a_j",
     r"\sum_{i,j=1}^N J_{ij} a_i^\dagger a_j",
-    r"\sum_{i=1}^N\sum_{j=1}^N W a_i^\dagger a_i a_j^\dagger a_j",
+    r"\sum_{i=1}^N\sum_{j=1}^N s a_i^\dagger a_i a_j^\dagger a_j",
     r"\frac{g}{\sqrt N}\sum_{j=1}^N (c^\dagger a_j + a_j^\dagger c)",
     r"\chi(\sum_{j=1}^N (a_j + a_j^\dagger))^2",
     r"E(a_1^\dagger a_N + a_N^\dagger a_1) + v a_1 a_1^\dagger a_N a_N^\dagger",
@@ -229,6 +229,7 @@ def test_a_wall_beyond_the_last_site_is_zero():
     "terms",
     [
         r"\sum_{j=1}^N D[a_j + a_{N-j}]\rho",
+        r"\sum_{j=1}^N D[a_{N+1-j}]\rho",
         r"\sum_k D[a_k a_{-k}]\rho",
         r"\sum_{i,j=1}^N D[a_{i,j}]\rho",
         r"\sum_j F_j(t) D[a]\rho",
@@ -271,3 +272,11 @@ def test_json_never_shows_a_part_as_the_whole(command, capsys):
 def test_what_needs_a_number_says_so(command, capsys):
     assert main([*command, "-e", CHAIN]) == 2
     assert re.search("--set N=3.*--momentum", capsys.readouterr().err)
+
+
+def test_a_sum_with_no_range_goes_with_the_size_that_is_set():
+    text = r"""$\dot\rho = -i[\sum_{\langle i,j\rangle} a_i^\dagger a_j, \rho] + \sum_{j=1}^N D[L_j]\rho$,
+        $L_k = \sqrt{\gamma_k} a_k$"""
+    assert MasterEquation.from_latex(text).subs(N=3) == MasterEquation.from_latex(text, values={"N": 3})
+    alone = r"\dot\rho = \sum_j D[a_j]\rho"
+    assert MasterEquation.from_latex(alone, values={"N": 2}) == MasterEquation(0, modes("a_1 a_2"))

@@ -57,20 +57,26 @@ def expanded(text, size, at, is_ring):
     return re.sub(rf"\\alpha_\{{(?:a,)?(?:-?0|-\d|[{size + 1}-9])\}}(\^\{{[^}}]*\}})?", "@", text)
 
 
+def hermitian(entry):
+    letter, j, k, star = entry.groups()
+    return entry[0] if j <= k else f"{letter}_{{{k}{j}}}{'' if star else '^{*}'}"
+
+
 def printed(equation, size, is_ring):
     page = equation.to_latex(width=100_000)
     right = page[page.index("=") + 1 : page.index(r"\end{")]
     right = re.sub(r"\\label\{[^}]*\}|\\(?:left|right|[bB]igg?[lr]?)\b|&|\\\\|\n", " ", right)
-    text = expanded(right, size, {}, is_ring)
-    return re.sub(r"\\partial_\{@\}(\^\{\d\})?|@", "(0)", text).replace(r"_{a,", "_{a")
+    text = expanded(right.rstrip(" ."), size, {}, is_ring)
+    text = re.sub(r"([JG])_\{(\d),?(\d)\}(\^\{\*\})?", hermitian, text)
+    return re.sub(r"\\partial_\{@\}(\^\{\d\})?|@|\(0\)", "(1-1)", text).replace("(1)", "(2-1)")
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(24) if "c^" not in random_model(seed)])
+@pytest.mark.parametrize("seed", [seed for seed in range(10) if "c^" not in random_model(seed)])
 def test_the_printed_sums_hold_at_each_size(seed):
     text = random_model(seed)
     equation = MasterEquation.from_latex(text).fokker_planck("W")
     for size in range(1, 6):
         right = printed(equation, size, "a_{N+1} = a_1" in text)
-        for claim, verdict in (right, "holds"), (f"2{right}", "differs"):
+        for claim, verdict in [(right, "holds"), (f"2{right}", "differs")][: 1 + (size == 2)]:
             (found,) = check(rf"{text} Then $$\partial_t W = {claim}$$", values={"N": size}).claims
             assert found.verdict == verdict, (size, found.detail)

@@ -220,7 +220,9 @@ class SummedModel(Stored):
             remainder -= summed(whole * coefficient, Domain(piece.bounds, piece.relations), lattice)
         one_sided = [(*sides(word), unit, q) for word, unit, q in remainder.terms if word]
         hamiltonian = Polynomial(OPERATORS, ((a or b, unit, q if a else -q) for a, b, unit, q in one_sided)) * (I / 2)
-        return Terms(hamiltonian, jumps, cross, canonical(remainder - unitary(hamiltonian), lattice))
+        return Terms(
+            canonical(hamiltonian, lattice), jumps, cross, canonical(remainder - unitary(hamiltonian), lattice)
+        )
 
 
 def model_of(reading: Reading, allow_unphysical: bool) -> Model | SummedModel:

@@ -60,7 +60,7 @@ class Labels:
         """The first sites, the indices that are not summed, those that are, and the last sites."""
         if not position.is_index:
             return (0 if self.position(position).isdigit() else 3), "", position.offset
-        return (1, self.free[position.base], position.offset) if position.base in self.free else (2, *position)
+        return (1 if position.base in self.free else 2), position.base, position.offset
 
     def index(self, base: str) -> Symbol:
         """An index in sympy."""

@@ -40,7 +40,11 @@ class SummedRun(Run):
         typed = {name for _, name in self.met.families.values()}
         taken = [symbol for name, symbol in self.parameters.seen.items() if name not in typed]
         taken += [Symbol(mode) for name, mode in first.modes.names.items() if not name.sub]
-        self.met.indexing = first.indexing.evidence.indexing(self.met.sizes, taken, self.met.closure == "walls")
+        evidence = first.indexing.evidence
+        if context.count("N"):  # an open sum runs up to it too, if it is over the modes of a sum that is written out
+            is_shared = any(site.species in evidence.species for site in evidence.fixed)
+            taken = [symbol for symbol in taken if symbol.name != "N"] + ([] if is_shared else [Symbol("N")])
+        self.met.indexing = evidence.indexing(self.met.sizes, taken, self.met.closure == "walls")
         context.counts |= set(map(Name, self.lattice.ranges))
 
     @property
@@ -92,10 +96,13 @@ class SummedRun(Run):
             needs = "since the equation preserves trace and Hermiticity only so"
             self.mended.append(f"Despite the conjugate, {listed} stays real, {needs}.")
 
+    def _value_of(self, limit: str) -> int | None:
+        return self.context.integers.get(Name(limit)) or self.context.count(limit)
+
     def finished(self, reading: Reading) -> Reading:
         """An ordinary reading, if no mode has an index or if `--set` has given the number of sites."""
         lattice, context = self.lattice, self.context
-        if given := {limit: size for limit in lattice.ranges if (size := context.integers.get(Name(limit)))}:
+        if given := {limit: size for limit in lattice.ranges if (size := self._value_of(limit))}:
             return _written_out(reading, Sizes(lattice, given))
         if not lattice.species:
             return replace(reading, jumps=jumps_without_sums(reading.jumps, lattice))

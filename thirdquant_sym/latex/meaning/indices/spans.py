@@ -12,8 +12,8 @@ from thirdquant_sym.latex.syntax.spelling import Index
 from thirdquant_sym.sums.indexing import Span
 from thirdquant_sym.sums.places import SLOT, NeedsNumber, Position
 
-# No sum or difference of up to three of these is a fourth, so j + k − l is not mistaken for an index.
-_BLOCKS = (100, 101, 104, 110, 123, 149, 181, 238, 307, 402, 529, 690, 857)
+# No two pairs of these have one difference, and each difference is long: neither j + k − l nor N − j passes for a site.
+_BLOCKS = (105, 110, 120, 140, 165, 205, 255, 325, 430, 505, 585, 715, 840)
 _STAND_IN = re.compile(r"97(\d{3})(\d{3})")
 _NUMBER = re.compile(r"97\d{6}|\d+?(?=97\d{6})|\d+")
 _MIDDLE = 500  # of a block of stand-ins, each for one offset
