@@ -82,6 +82,9 @@ MAX_DIGITS = 1000
 MAX_LISTED_MODELS = 200
 """The master equations of one document that are read. Any further ones are only listed."""
 
+MAX_CHECKED_MODELS = 12
+"""The master equations of one document that its claims are held against."""
+
 # Algebra
 
 MAX_TERMS = 200_000

@@ -220,8 +220,8 @@ def test_what_cannot_be_compared_is_unread_with_the_reason(equation, reason):
         r"Q(\alpha) = \langle\alpha|\rho|\alpha\rangle/\pi",
         r"Q(\alpha, t) = e^{-|\alpha - \alpha_0 e^{-\kappa t/2}|^2}/\pi",
         r"P_{\rm ss}(m) = n^m/(n + 1)^{m + 1}",
-        r"\frac{d\langle a\rangle}{dt} = -\kappa\langle a\rangle/2",
     ],
 )
-def test_other_formulas_are_no_claims(formula):
-    assert check(manuscript(THERMAL, formula)).claims == ()
+def test_other_formulas_are_no_claims_about_a_distribution(formula):
+    found = {(claim.kind, claim.verdict) for claim in check(manuscript(THERMAL, formula)).claims}
+    assert found == ({("motion", "unread")} if "dot" in formula or "partial_t" in formula else set())

@@ -280,3 +280,7 @@ def test_a_sum_with_no_range_goes_with_the_size_that_is_set():
     assert MasterEquation.from_latex(text).subs(N=3) == MasterEquation.from_latex(text, values={"N": 3})
     alone = r"\dot\rho = \sum_j D[a_j]\rho"
     assert MasterEquation.from_latex(alone, values={"N": 2}) == MasterEquation(0, modes("a_1 a_2"))
+
+
+def test_no_sign_of_multiplication_follows_a_sigma():
+    assert "Σ_j 2κ D[a_j]ρ" in MasterEquation.from_latex(r"\dot\rho = 2\kappa\sum_j D[a_j]\rho").to_text()

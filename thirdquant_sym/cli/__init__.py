@@ -28,7 +28,7 @@ _COMMANDS = {
     "plot": "Distributions, the spectrum or the stability region, as a picture.",
     "verify": "The derived results against a Fock-space computation.",
     "models": "Every master equation of a document, and whether it can be read.",
-    "check": "A verdict on each phase-space equation that a manuscript prints.",
+    "check": "A verdict on each equation that a manuscript derives.",
     "paper": "A verdict on each equation of the source paper.",
 }
 

@@ -48,6 +48,7 @@ class Claim:
         differences: term by term.
         remarks: the likely cause of a difference, and what was assumed, with formulas in `$…$`.
         corrected: the LaTeX of the right equation, in the author's variables, if it differs.
+        kind: such as "fokker-planck", "moment" or "drift-matrix". docs/checking.md lists them.
     """
 
     file: str
@@ -58,6 +59,7 @@ class Claim:
     differences: tuple[Difference, ...] = ()
     remarks: tuple[str, ...] = ()
     corrected: str = ""
+    kind: str = "fokker-planck"
 
     @property
     def detail(self) -> str:
@@ -80,12 +82,22 @@ class Claim:
         if self.corrected:
             yield Verbatim(f"  Corrected:\n    {self.corrected}")
 
+    @property
+    def _annotation(self) -> str:
+        """As a command to GitHub Actions, which shows it at the line in a pull request."""
+        level = {"holds": "notice", "differs": "error", "unread": "warning"}[self.verdict]
+        file, detail = (
+            x.replace("%", "%25").replace("\r", "%0D").replace("\n", "%0A") for x in (self.file, self.detail)
+        )
+        file = file.replace(":", "%3A").replace(",", "%2C")
+        return f"::{level} file={file},line={self.line},title=thirdquant {self.verdict}::{detail}"
+
     def _data(self) -> dict[str, Any]:
         differences = [
             {"term": d.term, "printed": d.printed, "derived": d.derived, "cause": as_text(d.cause)}
             for d in self.differences
         ]
-        keys = {"line": self.line, "verdict": self.verdict, "detail": self.detail, "file": self.file}
+        keys = {"line": self.line, "verdict": self.verdict, "detail": self.detail, "file": self.file, "kind": self.kind}
         return keys | {"differences": differences, "corrected": self.corrected or None}
 
 

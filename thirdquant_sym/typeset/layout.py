@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, wraps
+from itertools import pairwise
 from typing import TypeAlias, TypeVar
 
 
@@ -70,6 +71,7 @@ class Display:
     relation: str = "="
 
 
+_SIGMA = re.compile(r"(?:\\(?:sum|delta)_\{(?:[^{}]|\{[^{}]*\})*\}(?:\^\{[^{}]*\})?)+")  # before a summand
 _SCRIPTED = re.compile(r"(?P<base>(?:[^'^_{}]|\{(?:[^{}]|\{[^{}]*\})*\})+)(?P<primes>'*)(?P<scripts>.*)")
 
 
@@ -114,8 +116,12 @@ def typeset(box: Box) -> str:
         case Row(()):
             return ""
         case Row(items):
-            first, *others = map(typeset, items)
-            return side_by_side([first, *map(_as_later_factor, others)])
+            parts = list(map(typeset, items))
+            later = (
+                part if before[:4] == r"\sum" and _SIGMA.fullmatch(before) else _as_later_factor(part)
+                for before, part in pairwise(parts)
+            )
+            return side_by_side([parts[0], *later])
         case Terms(items):
             return "".join(signed(sign, first=not k) + typeset(item) for k, (sign, item) in enumerate(items))
         case Bracket(inner):

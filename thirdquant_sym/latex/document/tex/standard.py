@@ -20,6 +20,7 @@ STANDARD = (
         "star pm mp langle rangle lbrace rbrace lbrack rbrack vert lvert rvert Vert mid equiv approx simeq sim propto "
         "neq ne le leq ge geq ll gg in to rightarrow leftarrow uparrow downarrow mapsto prime dots ldots cdots quad "
         "qquad big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr overline underline widehat widetilde overset underset "
+        "Tilde Bar "
         "stackrel underbrace overbrace rm bf it sf tt cal nonumber notag tag displaystyle textstyle limits imath "
         "jmath phantom hphantom vphantom hspace vspace eqref ref cite item maketitle pdfoutput pdftexversion "
         "eTeXversion , ; : ! { } | \\"

@@ -355,6 +355,12 @@ class Evaluator:
                 return self._closed(self.value(node.children[0]), node.children[0])
             finally:
                 self.normal = outside
+        if node.is_a("accent", r"\bar") and _is_function_of_time(node.children[0]):
+            start, value = len(self.written), self.value(node.children[0])
+            if value.is_scalar:
+                self.assume("A bar over a function of time is its complex conjugate.")
+                self.parameters.imply_complex(self.written[start:])
+                return value.adjoint()
         raise unsupported(node)
 
     def _fraction(self, node: Node) -> Value:
@@ -437,6 +443,13 @@ class Evaluator:
     def _base(self, value: Value, node: Node) -> Callable[[], Value]:
         """What gives the base of a power. A bracket is read again between colons, for the scalar typed in it."""
         return lambda: self.atom(node) if self.normal and node.kind == "bracket" and not value.is_scalar else value
+
+
+def _is_function_of_time(node: Node) -> bool:
+    """Whether a tree is f(t). A bar over anything longer may as well be an average."""
+    factors = node.children[0].children if len(node.children) == 1 else ()
+    time = factors[1].lone() if len(factors) == 2 and factors[1].is_a("bracket", "(") else None
+    return time is not None and time.is_a("letter", "t") and factors[0].kind == "letter"
 
 
 def conjugated_terms(node: Node) -> Sequence[Node]:

@@ -68,6 +68,9 @@ class _Search:
         self.context, self.modes = context, modes
         self.operators: dict[Name, Polynomial] = dict(interpreter.quadratures)
         self.unread: list[Name] = []
+        self._has_delta = Name(r"\delta") in context.parameters.seen or any(
+            m.startswith(r"\delta ") for m in modes.values()
+        )
         self.rested_on: list[Definition] = []
         self._definitions: dict[Name, list[Definition]] = {}
         self._applied = set(interpreter.applied)
@@ -98,6 +101,8 @@ class _Search:
                 name, texts = definition.name, [token.text for body in definition.bodies for token in body]
                 if definition.is_call or definition.matrix or r"\langle" in texts or letters.isdisjoint(texts):
                     continue
+                if r"\delta" in texts and not self._has_delta:
+                    continue  # X = (δa + δa†)/√2 is a fluctuation, and its δ no parameter
                 if name.sub in INDEX_LETTERS and not any(mode.sub == name.sub for mode in self.modes):
                     yield from (mode.with_stem(name.stem) for mode in self.modes if mode.sub.isdigit())
                 yield replace(name, argument="")
