@@ -16,7 +16,8 @@ from thirdquant_sym.manuscript.motion.draft import Draft, Surroundings
 from thirdquant_sym.manuscript.motion.dynamics import Dynamics
 from thirdquant_sym.manuscript.motion.matrices import Coefficients
 from thirdquant_sym.manuscript.motion.rates import Rate
-from thirdquant_sym.manuscript.motion.values import Solution, SteadyValue
+from thirdquant_sym.manuscript.motion.solutions import Solution
+from thirdquant_sym.manuscript.motion.steady import SteadyValue
 from thirdquant_sym.manuscript.verdicts import Claim
 from thirdquant_sym.model.model import Model
 from thirdquant_sym.preparation import frame, rotating_wave

@@ -1,4 +1,4 @@
-"""Steady values, and solutions in time."""
+"""Steady values: averages in the steady state, and the implicit relations for the amplitudes."""
 
 import random
 from collections.abc import Iterator
@@ -6,13 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy
-from sympy import Expr, Rational, S
+from sympy import Expr, Rational
 
 from thirdquant_sym.algebra.averages import moments_in
 from thirdquant_sym.algebra.scalars import TIME, is_zero, parameters
 from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.tokens import is_letter, joined
-from thirdquant_sym.latex.syntax.spelling import Name
 from thirdquant_sym.manuscript.differences import slip
 from thirdquant_sym.manuscript.motion.compare import Finding, Spelling, agreement, unknown_symbols
 from thirdquant_sym.manuscript.motion.draft import Draft, is_steady_label
@@ -22,13 +21,14 @@ from thirdquant_sym.manuscript.verdicts import Difference
 from thirdquant_sym.model.lindblad_form import operator_of
 from thirdquant_sym.results.expectation import Expectation
 from thirdquant_sym.results.mean_field import MeanField
-from thirdquant_sym.typeset.render import formula, inline
+from thirdquant_sym.typeset.render import formula
 
 _SAYS_STEADY = r"steady|stationary|fixed.point|long.time"
+_OPENS_AN_AVERAGE = (r"\langle", "|", r"\left", r"\alpha", r"\beta", r"\bar")
 _POINTS, _TRIES = 2, 12  # sets of parameters at which a relation has to hold, and that are tried to find them
 
 
-def _left_average(draft: Draft) -> Expr | None:
+def left_average(draft: Draft) -> Expr | None:
     """The left side, if it is a formula in averages."""
     if len(draft.claim.sides[0]) > 60:
         return None
@@ -60,18 +60,9 @@ class SteadyValue:
     def find(cls, draft: Draft) -> "SteadyValue | None":
         """The claim, if its label or its sentence says that it is steady, and it does more than name an average."""
         is_labelled = _is_labelled_steady(draft)
-        if not (is_labelled or draft.around.names.says(_SAYS_STEADY, draft.claim)) or not (
-            left := _left_average(draft)
-        ):
-            return None
-        if not is_labelled and joined(draft.claim.sides[0][:1]) not in (
-            r"\langle",
-            "|",
-            r"\left",
-            r"\alpha",
-            r"\beta",
-            r"\bar",
-        ):
+        opens_as_average = joined(draft.claim.sides[0][:1]) in _OPENS_AN_AVERAGE
+        is_said = opens_as_average and draft.around.names.says(_SAYS_STEADY, draft.claim)
+        if not (is_labelled or is_said) or not (left := left_average(draft)):
             return None
         sides = [
             side for side in (draft.side(tokens)[0] for tokens in draft.claim.sides[1:]) if not is_zero(side - left)
@@ -87,10 +78,8 @@ class SteadyValue:
         relations = self.draft.relations()
         residuals = [(side - self.left).xreplace(relations) for side in self.sides]
         known = set(parameters(*relations.values()))
-        if (
-            unknown := {s for s in (*self.draft.foreign, *self.draft.noises) if any(r.has(s) for r in residuals)}
-            - known
-        ):
+        used = {s for s in (*self.draft.foreign, *self.draft.noises) if any(r.has(s) for r in residuals)}
+        if unknown := used - known:
             self.draft.foreign |= self.draft.noises
             return unknown_symbols(unknown, exact[-1] - exact[0] if exact else None, self.draft)
         if not exact or not dynamics.model.is_quadratic:
@@ -99,14 +88,15 @@ class SteadyValue:
                 return Finding(
                     "holds", remarks=["It holds in mean-field theory, at the random values that were tried."]
                 )
-            if not holds or not (
-                exact or all(len(word) == 1 == sum(word[0][1]) for word in moments_in(self.left).values())
-            ):
+            is_in_amplitudes = all(len(word) == 1 == sum(word[0][1]) for word in moments_in(self.left).values())
+            if not holds or not (exact or is_in_amplitudes):
                 return Finding(
                     "unread", "the model has no exact steady state, and its mean field does not settle this."
                 )
-        if not exact or dynamics.model.is_quadratic is False:
-            return Finding("differs", "", ["It holds at no fixed point of the mean field, for random values."])
+            remarks = ["It is not the value in the exact steady state."] if exact else []
+            return Finding(
+                "differs", "", [*remarks, "It holds at no fixed point of the mean field, for random values."]
+            )
         printed = next((side for side in exact[1:] if not is_zero(side - exact[0])), exact[-1])
         left = formula(Spelling(self.draft, False)(self.left)[0])
         return Finding(
@@ -127,10 +117,8 @@ class SteadyValue:
         rng, model, found = random.Random(0), dynamics.model, 0
         left, *sides = (factorised(side).xreplace(relations) for side in (self.left, *self.sides))
         free = [p for p in parameters(*model.parameters, *relations.values(), *sides) if not moments_in(p)]
-        is_real, is_size = (
-            is_zero(adjoint(left) - left),
-            is_zero(left.xreplace({z: -z for z in moments_in(left)}) - left),
-        )
+        is_real = is_zero(adjoint(left) - left)
+        is_size = is_zero(left.xreplace({z: -z for z in moments_in(left)}) - left)  # even in the amplitudes, as |α|²
         for _ in range(_TRIES):
             point = {
                 p: Rational(rng.randint(2, 40), 8) + (0 if p.is_real else sympy.I / 2)
@@ -156,76 +144,3 @@ class SteadyValue:
             values |= {amplitude(mode): z, amplitude(mode, True): sympy.conjugate(z)}
         own, *others = (complex(side.xreplace(values).evalf(20)) for side in (left, *sides))
         return all(abs(own - other) <= 1e-10 * max(abs(own), abs(other)) + 1e-30 for other in others)
-
-
-@dataclass
-class Solution:
-    """⟨O⟩(t) = …, which is put into its equation and checked at t = 0."""
-
-    draft: Draft
-    left: Expr
-    sides: list[Expr]
-    kind = "solution"
-
-    @classmethod
-    def find(cls, draft: Draft) -> "Solution | None":
-        """The claim, if an average is equated with a formula in the time."""
-        if not any(token.text in ("t", r"\tau") for side in draft.claim.sides[1:] for token in side):
-            return None
-        if (left := _left_average(draft)) is None:
-            return None
-        sides = [draft.side(tokens)[0] for tokens in draft.claim.sides[1:]]
-        delay = {symbol: TIME for symbol, name in draft.foreign.items() if name == Name(r"\tau")}
-        sides = [side.xreplace(delay) for side in sides if not moments_in(side)]
-        return cls(draft, left, sides) if any(TIME in parameters(side) for side in sides) else None
-
-    def judge(self, dynamics: Dynamics) -> Finding:
-        """Only a quantity whose equation closes by itself has one solution for each initial value."""
-        draft, (symbol, *_) = self.draft, moments_in(self.left)
-        rate, slope = dynamics.rate(self.left), self.left.diff(symbol)
-        decay = sympy.cancel(rate.diff(symbol) / slope)
-        source = sympy.expand(rate - decay * self.left)
-        if moments_in(sympy.Tuple(decay, source)) or (draft.has_two_times and source != 0):
-            return Finding("unread", "its equation involves other moments, whose initial values are not known.")
-        remarks = []
-        for side in self.sides:
-            residual = side.diff(TIME) - decay * side - source
-            start = side.xreplace({TIME: S.Zero})
-            if (found := agreement([residual], draft)) is None:
-                if unknown := {
-                    s for s in draft.foreign if side.has(s) and not start.has(s) and not self._is_initial(s)
-                }:
-                    return unknown_symbols(unknown, residual, draft)
-                return self._differs(
-                    f"It does not solve $\\partial_t X = {formula(decay * sympy.Symbol('X') + source)}$.",
-                    start,
-                    decay,
-                    source,
-                )
-            if (meant := self._initial_value(side, start)) is not None and not is_zero(start - meant):
-                return self._differs(
-                    f"At $t = 0$ it gives {inline(start)}, and not {inline(meant)}.", meant, decay, source
-                )
-            remarks += found
-        return Finding(
-            "holds", remarks=[*remarks, f"It starts from {inline(start)}."] if not draft.initial else remarks
-        )
-
-    def _is_initial(self, symbol: Expr) -> bool:
-        return self.draft.foreign[symbol].sub in ("0", "i", "init")
-
-    def _initial_value(self, side: Expr, start: Expr) -> Expr | None:
-        """What the claim's own symbols say that it starts from: ⟨n⟩₀, or an n₀ in which it is linear."""
-        named = [s for s, own in self.draft.initial.items() if side.has(s) and is_zero(own - self.left)]
-        zeros = [s for s in self.draft.foreign if side.has(s) and self._is_initial(s)]
-        is_linear = (
-            len(zeros) == 1 and start.diff(zeros[0]).is_number and not side.has(sympy.conjugate(zeros[0]) * zeros[0])
-        )
-        return named[0] if named else zeros[0] if is_linear and self.left.is_Symbol else None
-
-    def _differs(self, remark: str, start: Expr, decay: Expr, source: Expr) -> Finding:
-        if any(TIME in x.free_symbols for x in (decay, source)) or self.draft.initial:
-            return Finding("differs", "", [remark])
-        limit = sympy.cancel(-source / decay) if decay != 0 else S.Zero
-        true = (start - limit) * sympy.exp(decay * TIME) + limit if decay != 0 else start + source * TIME
-        return Finding("differs", "", [remark], corrected=formula(true))
