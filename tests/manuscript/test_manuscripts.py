@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 from tests.manuscript.drafts import DRIVEN, KERR, THERMAL, claim, manuscript
-from thirdquant_sym import Refusal, check
+from thirdquant_sym import check
 from thirdquant_sym.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -92,8 +92,8 @@ def test_json(tmp_path, capsys):
 
 def test_one_of_several_models_is_picked_by_label_or_line():
     text = manuscript(KERR, THERMAL + r"\label{eq:bath}", RIGHT)
-    with pytest.raises(Refusal, match="--model 'eq:bath'"):
-        check(text)
+    (nearest,) = check(text).claims
+    assert (nearest.verdict, nearest.remarks[-1]) == ("holds", "Its model is that of line 3.")
     assert check(text, model="eq:bath").claims[0].verdict == "holds"
     assert check(text, line=2).claims[0].verdict == "unread"
 
