@@ -120,6 +120,12 @@ def test_a_claim_holds_its_slip_differs_and_the_correction_holds(text, claim, ki
         assert last(text, wrong.corrected).verdict == "holds", wrong.corrected
 
 
+def test_a_correction_keeps_the_dagger_of_an_input():
+    wrong = last(CAVITY, r"\dot a^\dagger = (i\Delta - \kappa/2)a^\dagger - iF + \sqrt\kappa a^\dagger_{\rm in}")
+    assert r"\dagger" in wrong.corrected.split(r"\sqrt")[-1] and "*" not in wrong.corrected
+    assert last(CAVITY, wrong.corrected).verdict == "holds"
+
+
 def test_the_verdict_names_the_step():
     assert "in mean-field theory" in last(*CLAIMS[8][:2]).detail
     assert "in the rotating frame" in last(*CLAIMS[9][:2]).detail

@@ -26,6 +26,7 @@ from thirdquant_sym.manuscript.motion.dynamics import (
     fluctuations_in,
 )
 from thirdquant_sym.manuscript.verdicts import Difference
+from thirdquant_sym.typeset.layout import raised
 from thirdquant_sym.typeset.render import formula, inline
 
 _BEFORE_A_DOT = re.compile(r"-?\d*i?(?:\\hbar)?m?(?:\\langle)?(?:\\delta)?(?:\\hat)?")
@@ -196,8 +197,15 @@ class Rate:
         if [d.term for d in finding.differences] == ["1"] and any("in" not in label for label in labels):
             return Finding("unread", "its constant term differs, and a symbol in it may be a drive or a noise.")
         if finding.corrected and noises:
-            finding.corrected += f" + {formula(in_order(noises))}".replace("+ -", "- ")
+            finding.corrected += f" + {formula(in_order(self._as_typed(noises)))}".replace("+ -", "- ")
         return finding
+
+    def _as_typed(self, noises: dict[Expr, Expr]) -> dict[Expr, Expr]:
+        """In an equation for operators, the conjugate of an input takes a dagger."""
+        if not (self.is_operator or fluctuations_in(self.subject)):
+            return noises
+        adjoints = {conjugate(z): sympy.Symbol(raised(formula(z), r"\dagger")) for z in self.draft.noises}
+        return {adjoints.get(z, z): weight for z, weight in noises.items()}
 
     def _inputs(self, noises: dict[Expr, Expr], dynamics: Dynamics) -> Finding:
         """The inputs have to make up for the damping, or for the part of it that goes through their ports."""
