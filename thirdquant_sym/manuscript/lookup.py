@@ -12,7 +12,6 @@ from thirdquant_sym.algebra.weyl import Polynomial
 from thirdquant_sym.errors import UnreadableInput
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import joined
-from thirdquant_sym.latex.meaning.arithmetic.evaluator import Evaluator
 from thirdquant_sym.latex.meaning.arithmetic.parameters import Parameters
 from thirdquant_sym.latex.meaning.arithmetic.values import Value, scalar
 from thirdquant_sym.latex.meaning.names.definitions import Fit
@@ -23,6 +22,7 @@ from thirdquant_sym.manuscript import calculus
 from thirdquant_sym.manuscript.abbreviations import Abbreviations
 from thirdquant_sym.manuscript.calculus import FUNCTION
 from thirdquant_sym.manuscript.derivatives import is_time
+from thirdquant_sym.manuscript.expanding import ExpandingEvaluator
 from thirdquant_sym.manuscript.find_claims import Printed, arguments_of, function_name
 from thirdquant_sym.manuscript.letters import looks_like_variable
 from thirdquant_sym.model.model import Model
@@ -50,7 +50,7 @@ class _Parameters(Parameters):
         """A c.c. conjugates the model's complex parameters, and makes no other complex."""
 
 
-class Lookup(Evaluator):
+class Lookup(ExpandingEvaluator):
     """Gives each name its meaning.
 
     Attributes:
@@ -69,7 +69,6 @@ class Lookup(Evaluator):
         self.marks: dict[Name, set[str]] = {}
         self.foreign: dict[Name, str] = {}
         self.through: dict[Name, str] = {}
-        self._expanding: list[Name] = []
 
     def is_parameter(self, name: Name) -> bool:
         """Whether the model has this name, or had it before `--set`."""
@@ -141,13 +140,6 @@ class Lookup(Evaluator):
         definition, indices = self.setting.abbreviations.choose(found, self.user)
         with self.within(indices, definition.statement):
             return self._expanded(name, (definition.trees or [parse(definition.bodies[0])])[0])
-
-    def _expanded(self, name: Name, body: Node) -> Value:
-        self._expanding.append(name)
-        try:
-            return self.value(body)
-        finally:
-            self._expanding.pop()
 
     def equated(self, latex: str) -> Value | None:
         """What the manuscript equates with a left side that is no plain name, such as ⟨n⟩ or σ²."""

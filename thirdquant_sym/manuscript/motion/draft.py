@@ -17,12 +17,12 @@ from thirdquant_sym.errors import Refusal
 from thirdquant_sym.latex.document.source import Token, unreadable
 from thirdquant_sym.latex.document.statements import Statement
 from thirdquant_sym.latex.document.tokens import EQUALS, is_letter, joined
-from thirdquant_sym.latex.meaning.arithmetic.evaluator import Evaluator
 from thirdquant_sym.latex.meaning.arithmetic.parameters import Parameters, name_of_symbol
 from thirdquant_sym.latex.meaning.arithmetic.values import Value, operator, scalar
 from thirdquant_sym.latex.syntax.parser import parse
 from thirdquant_sym.latex.syntax.spelling import Name, operations
 from thirdquant_sym.latex.syntax.tree import Node
+from thirdquant_sym.manuscript.expanding import ExpandingEvaluator
 from thirdquant_sym.manuscript.find_claims import STEADY
 from thirdquant_sym.manuscript.lookup import Setting
 from thirdquant_sym.manuscript.motion.dynamics import adjoint, amplitude, dynamic_symbols, holomorphic, varied
@@ -67,7 +67,7 @@ class _Symbols(Parameters):
         """A c.c. conjugates the model's complex parameters, and makes no other complex."""
 
 
-class Draft(Evaluator):
+class Draft(ExpandingEvaluator):
     """Reads the sides of one claim.
 
     Attributes:
@@ -90,7 +90,6 @@ class Draft(Evaluator):
         self.variables: dict[str, Expr] = {}
         self.used: dict[Name, Meaning] = {}
         self.has_two_times = False
-        self._expanding: list[Name] = []
         self._earlier: list[Value] | None = None  # inside an average: its factors at the time 0
 
     def _is_exponent(self, name: Name, tokens: Sequence[Token]) -> bool:
@@ -142,13 +141,6 @@ class Draft(Evaluator):
                     self.used[name] = found
                     return value
         return None
-
-    def _expanded(self, name: Name, body: Node) -> Value:
-        self._expanding.append(name)
-        try:
-            return self.value(body)
-        finally:
-            self._expanding.pop()
 
     def _steady_amplitude(self, name: Name, node: Node) -> Value | None:
         """α_s, a_ss or ā."""
